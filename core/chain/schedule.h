@@ -1,0 +1,14 @@
+/* Shares a plan's channels between the two cores by their cost. */
+#ifndef DOPPIO_CHAIN_SCHEDULE_H
+#define DOPPIO_CHAIN_SCHEDULE_H
+
+#include "chain/plan.h"
+
+/* The rest is for the bus contention that the emulator hides, and for control code. */
+enum { SCHEDULE_LOAD_LIMIT_PERCENT = 92 };
+
+/* Sets each channel's core and the plan's `core_cycles`. For a step, `previous` is the plan that it fades from;
+ * otherwise NULL. Returns whether both cores keep within the limit. */
+bool schedule_plan(chain_plan *plan, const chain_plan *previous, const chip_model *chip);
+
+#endif

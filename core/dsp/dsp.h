@@ -1,0 +1,91 @@
+/* The arithmetic of one chip, as a table of kernels. The chain is written once against this table.
+ * Every kernel's result is independent of where in the stream a block begins. */
+#ifndef DOPPIO_DSP_DSP_H
+#define DOPPIO_DSP_DSP_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "dsp/filter_design.h"
+#include "dsp/layout.h"
+
+/* Full scale is 2^28 or 1.0. All bits clear is silence in both. */
+typedef union {
+    int32_t q28;
+    float f32;
+} dsp_sample;
+
+/* A second-order section in delta form:
+ *     error = (input - low) - friction * band;  low += stiffness * band;  band += error */
+typedef struct {
+    uint32_t form;
+    float friction, stiffness, taps[3];
+} f32_section;
+
+typedef struct {
+    float band, low;
+} f32_state;
+
+/* A second-order section as a state-variable filter. Its states stay near the signal's own size:
+ *     error = ((input - band) >> narrow_shift) - low;  band += band_gain * error;  low += low_gain * band */
+typedef struct {
+    uint8_t variant, family, form, input_shift;
+    uint8_t band_shift, low_shift, narrow_shift, output_shift;
+    int32_t band_gain, low_gain, taps[3];
+} q28_section;
+
+typedef struct {
+    int32_t band, low, previous;
+    uint32_t band_fraction, low_fraction;
+} q28_state;
+
+typedef union {
+    q28_section q28;
+    f32_section f32;
+} dsp_section;
+
+/* All bits clear is a section at rest. */
+typedef union {
+    q28_state q28;
+    f32_state f32;
+} dsp_state;
+
+_Static_assert(sizeof(dsp_section) == DSP_SECTION_BYTES, "the assembly kernels step by this size");
+_Static_assert(sizeof(dsp_state) == DSP_STATE_BYTES, "the assembly kernels step by this size");
+
+enum { DSP_FULL_WEIGHT = 1 << 16 };
+
+/* A crossfade's share of the new signal at the two ends of one block, 0 to DSP_FULL_WEIGHT. */
+typedef struct {
+    uint32_t first, last;
+} dsp_weights;
+
+typedef struct {
+    /* For control code. */
+    void (*design)(const filter_prototype *prototype, dsp_section *section);
+    /* The cycles a frame that the section takes on the chip. */
+    uint32_t (*section_cycles)(const dsp_section *section);
+
+    /* For the audio path. Runs `count` sections in series, in place. */
+    void (*filter)(const dsp_section *sections, dsp_state *states, size_t count, dsp_sample *samples);
+    /* The state with which section `to` takes over from its near neighbour `from`. */
+    dsp_state (*inherit)(const dsp_section *from, const dsp_state *state, const dsp_section *to);
+    /* Whether all that the section still holds is below about -108 dBFS. */
+    bool (*is_quiet)(const dsp_section *section, const dsp_state *state);
+
+    /* `pcm` has full scale at 2^31. */
+    void (*from_pcm)(const int32_t *pcm, dsp_sample *samples);
+    /* Rounds and clips to a signed word of 16 to 32 `bits`, in the low bits of `pcm`. */
+    void (*to_pcm)(const dsp_sample *samples, unsigned bits, int32_t *pcm);
+    /* `from` may be `to`. |gain| must be below 2^16. */
+    void (*scale)(const dsp_sample *from, float gain, dsp_sample *to);
+    void (*add)(const dsp_sample *from, dsp_sample *to);
+    /* Fades from `old` to what `samples` holds. */
+    void (*blend)(const dsp_sample *old, dsp_weights weights, dsp_sample *samples);
+} dsp_kernels;
+
+extern const dsp_kernels DSP_Q28; /* the RP2040's */
+extern const dsp_kernels DSP_F32; /* the RP2350's */
+
+#endif

@@ -1,0 +1,29 @@
+#include "dsp/f32.h"
+
+void f32_design(const filter_prototype *prototype, dsp_section *section) {
+    filter_poles wanted = filter_poles_of(prototype);
+    *section = (dsp_section){0};
+    f32_section *f32 = &section->f32;
+    f32->stiffness = (float)wanted.stiffness;
+    f32->friction = (float)(wanted.loss + (double)f32->stiffness);
+
+    /* Taps for the poles as rounded keep the gains at both ends of the spectrum exact. */
+    double stiffness = (double)f32->stiffness;
+    double loss = (double)f32->friction - stiffness;
+    double nyquist = 1 - 0.5 * loss - 0.25 * stiffness;
+    if (prototype->high == 1 && prototype->low == 1) {
+        f32->form = F32_FORM_PEAK;
+        f32->taps[0] = (float)((prototype->band - 1) * 0.5 * loss);
+        return;
+    }
+    f32->form = prototype->band == 0 && prototype->low == 0 ? F32_FORM_HIGH_PASS : F32_FORM_GENERAL;
+    f32->taps[0] = (float)(prototype->high * nyquist + prototype->band * 0.5 * loss + prototype->low * 0.25 * stiffness);
+    f32->taps[1] = (float)(prototype->band * loss + prototype->low * stiffness);
+    f32->taps[2] = (float)prototype->low;
+}
+
+/* Counted in the emulator, with the cost of entering the loop spread over a block. */
+uint32_t f32_section_cycles(const dsp_section *section) {
+    static const uint8_t form_cycles[] = {[F32_FORM_PEAK] = 11, [F32_FORM_HIGH_PASS] = 9, [F32_FORM_GENERAL] = 13};
+    return form_cycles[section->f32.form];
+}

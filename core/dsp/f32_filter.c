@@ -1,0 +1,53 @@
+/* Float sections in C. firmware/kernels/f32_m33.S rounds at the same steps. */
+#include "dsp/f32.h"
+#include "dsp/maths.h"
+
+#define QUIET_LEVEL 0x1p-20F
+
+static inline float step(const f32_section *section, f32_state *state, float input) {
+    float band = state->band, low = state->low;
+    float error = (input - low) - section->friction * band;
+    state->low = low + section->stiffness * band;
+    state->band = band + error;
+    switch (section->form) {
+    case F32_FORM_PEAK: return input + section->taps[0] * (state->band + band);
+    case F32_FORM_HIGH_PASS: return section->taps[0] * error;
+    default: return (section->taps[2] * low + section->taps[1] * band) + section->taps[0] * error;
+    }
+}
+
+void f32_filter(const dsp_section *sections, dsp_state *states, size_t count, dsp_sample *samples) {
+    for (size_t index = 0; index < count; index++) {
+        const f32_section section = sections[index].f32;
+        f32_state state = states[index].f32;
+        for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) samples[i].f32 = step(&section, &state, samples[i].f32);
+        states[index].f32 = state;
+    }
+    f32_bound_states(states, count);
+}
+
+/* 2^-80 to 2^100. The floor is so far below any output bit that it does not matter in which block it is met. */
+static bool is_in_bounds(float value) {
+    enum { LEAST_EXPONENT = 127 - 80, EXPONENT_COUNT = 180 };
+    return (maths_float_bits(value) >> 23 & 0xff) - LEAST_EXPONENT < EXPONENT_COUNT;
+}
+
+void f32_bound_states(dsp_state *states, size_t count) {
+    for (size_t index = 0; index < count; index++) {
+        f32_state *state = &states[index].f32;
+        if (!is_in_bounds(state->band)) state->band = 0;
+        if (!is_in_bounds(state->low)) state->low = 0;
+    }
+}
+
+dsp_state f32_inherit(const dsp_section *from, const dsp_state *state, const dsp_section *to) {
+    dsp_state heir = *state;
+    /* The band state is the band-pass signal divided by the poles' loss. */
+    heir.f32.band *= (from->f32.friction - from->f32.stiffness) / (to->f32.friction - to->f32.stiffness);
+    return heir;
+}
+
+bool f32_is_quiet(const dsp_section *section, const dsp_state *state) {
+    float band = state->f32.band * section->f32.friction, low = state->f32.low;
+    return band < QUIET_LEVEL && band > -QUIET_LEVEL && low < QUIET_LEVEL && low > -QUIET_LEVEL;
+}

@@ -1,0 +1,51 @@
+/* Fixed-point kernels. Samples have 28 fraction bits, which leaves 18 dB above full scale.
+ * The Cortex-M0+ keeps only the low word of a product, so gains are 16-bit mantissas with a shift. */
+#ifndef DOPPIO_DSP_Q28_H
+#define DOPPIO_DSP_Q28_H
+
+#include "dsp/dsp.h"
+
+enum { Q28_WIDE_GAIN_BITS = 29 };
+
+void q28_design(const filter_prototype *prototype, dsp_section *section);
+uint32_t q28_section_cycles(const dsp_section *section);
+
+/* The twin of the assembly kernel: the same bits for any input. */
+void q28_filter(const dsp_section *sections, dsp_state *states, size_t count, dsp_sample *samples);
+void q28_filter_wide(const q28_section *section, q28_state *state, dsp_sample *samples);
+dsp_state q28_inherit(const dsp_section *from, const dsp_state *state, const dsp_section *to);
+bool q28_is_quiet(const dsp_section *section, const dsp_state *state);
+
+static inline int32_t q28_ceiling_with_sign(int32_t sign) { return sign < 0 ? -Q28_CEILING : Q28_CEILING; }
+
+static inline int32_t q28_saturate(int64_t value) {
+    if (value == (int32_t)value) return (int32_t)value;
+    return value < 0 ? -Q28_CEILING : Q28_CEILING;
+}
+
+static inline int32_t q28_add(int32_t a, int32_t b) {
+    int32_t sum = (int32_t)((uint32_t)a + (uint32_t)b);
+    return ((a ^ sum) & (b ^ sum)) < 0 ? q28_ceiling_with_sign(a) : sum;
+}
+
+static inline int32_t q28_subtract(int32_t a, int32_t b) {
+    int32_t difference = (int32_t)((uint32_t)a - (uint32_t)b);
+    return ((a ^ b) & (a ^ difference)) < 0 ? q28_ceiling_with_sign(a) : difference;
+}
+
+static inline int32_t q28_shift_up(int32_t value, unsigned shift) {
+    int32_t shifted = (int32_t)((uint32_t)value << shift);
+    return shifted >> shift == value ? shifted : q28_ceiling_with_sign(value);
+}
+
+/* floor(value * mantissa / 2^16) in two multiplications, for a mantissa of 0 to 2^16. */
+static inline int32_t q28_times_unsigned(int32_t value, int32_t mantissa) {
+    return (value >> 16) * mantissa + (int32_t)(((uint32_t)value & 0xffff) * (uint32_t)mantissa >> 16);
+}
+
+/* The same for |mantissa| < 2^15. */
+static inline int32_t q28_times_signed(int32_t value, int32_t mantissa) {
+    return (value >> 16) * mantissa + ((value & 0xffff) * mantissa >> 16);
+}
+
+#endif

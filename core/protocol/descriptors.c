@@ -1,0 +1,137 @@
+#include "protocol/descriptors.h"
+
+#include "protocol/bytes.h"
+
+enum { DEVICE = 1, CONFIGURATION = 2, STRING = 3, INTERFACE = 4, ENDPOINT = 5, BOS = 15, CAPABILITY = 16 };
+enum { AUDIO_INTERFACE = 0x24, AUDIO_ENDPOINT = 0x25, CLASS_AUDIO = 1, CLASS_VENDOR = 0xff };
+enum { STRING_LANGUAGES, STRING_MAKER, STRING_PRODUCT, STRING_SERIAL, STRING_VENDOR_INTERFACE, STRING_WINDOWS = 0xee };
+enum { TERMINAL_IN = 1, TERMINAL_OUT = 3 };
+
+/* Windows keeps what it learns under VID, PID and this number. It must differ from DSPi's 0x0200,
+ * and change whenever the interfaces do. */
+enum { DEVICE_RELEASE = 0x0d01 };
+
+enum {
+    CONTROL_BYTES = 9 + 12 + 10 + 9,
+    FORMAT_BYTES = 8 + 3 * USB_RATE_COUNT,
+    SETTING_BYTES = 9 + 7 + FORMAT_BYTES + 9 + 7 + 9,
+    CONFIGURATION_BYTES = 9 + 9 + CONTROL_BYTES + 9 + 2 * SETTING_BYTES + 9,
+    BOS_BYTES = 5 + 24 + 28,
+    GUID_BYTES = 2 * 39,
+    OS1_PROPERTY_BYTES = 14 + 2 * 20 + GUID_BYTES,
+    OS2_PROPERTY_BYTES = 10 + 2 * 21 + GUID_BYTES + 2,
+    OS2_SET_BYTES = 10 + 8 + 8 + 20 + OS2_PROPERTY_BYTES,
+    WINDOWS_8_1 = 0x06030000,
+};
+
+/* DSPi's, by which its Windows clients open the interface. */
+static const char INTERFACE_GUID[] = "{88BAE032-5A81-49F0-BC3D-A4FF138216D6}";
+
+/* clang-format off */
+/* With no class and no association descriptor, Windows groups the two audio interfaces by itself. */
+const uint8_t DESCRIPTOR_DEVICE[] = {
+    18, DEVICE, BYTES_16(0x0210), 0, 0, 0, 64,
+    BYTES_16(DOPPIO_USB_VID), BYTES_16(DOPPIO_USB_PID), BYTES_16(DEVICE_RELEASE),
+    STRING_MAKER, STRING_PRODUCT, STRING_SERIAL, 1,
+};
+
+#define STREAM_SETTING(alternate, sample_bytes) \
+    9, INTERFACE, USB_INTERFACE_STREAM, alternate, 2, CLASS_AUDIO, 2, 0, 0, \
+    7, AUDIO_INTERFACE, 1, TERMINAL_IN, 1, BYTES_16(1), /* PCM */ \
+    FORMAT_BYTES, AUDIO_INTERFACE, 2, 1, 2, sample_bytes, 8 * (sample_bytes), USB_RATE_COUNT, USB_RATES(BYTES_24), \
+    9, ENDPOINT, USB_ENDPOINT_AUDIO, 0x05, /* isochronous, asynchronous */ \
+        BYTES_16(USB_MOST_PACKET_FRAMES * 2 * (sample_bytes)), 1, 0, USB_ENDPOINT_FEEDBACK, \
+    7, AUDIO_ENDPOINT, 1, 0x01, 0, BYTES_16(0), /* the rate can be set */ \
+    9, ENDPOINT, USB_ENDPOINT_FEEDBACK, 0x11, BYTES_16(USB_FEEDBACK_BYTES), 1, 2, 0 /* read every 4 ms */
+
+const uint8_t DESCRIPTOR_CONFIGURATION[] = {
+    9, CONFIGURATION, BYTES_16(CONFIGURATION_BYTES), 3, 1, 0, 0x80, 200 / 2, /* bus powered, 200 mA */
+
+    9, INTERFACE, USB_INTERFACE_CONTROL, 0, 0, CLASS_AUDIO, 1, 0, 0,
+    9, AUDIO_INTERFACE, 1, BYTES_16(0x0100), BYTES_16(CONTROL_BYTES), 1, USB_INTERFACE_STREAM,
+    12, AUDIO_INTERFACE, 2, TERMINAL_IN, BYTES_16(0x0101), 0, 2, BYTES_16(0x0003), 0, 0, /* USB, left and right */
+    10, AUDIO_INTERFACE, 6, USB_FEATURE_UNIT, TERMINAL_IN, 1, 0x03, 0, 0, 0, /* master mute and volume */
+    9, AUDIO_INTERFACE, 3, TERMINAL_OUT, BYTES_16(0x0301), 0, USB_FEATURE_UNIT, 0, /* a speaker */
+
+    9, INTERFACE, USB_INTERFACE_STREAM, 0, 0, CLASS_AUDIO, 2, 0, 0,
+    STREAM_SETTING(1, 2),
+    STREAM_SETTING(2, 3),
+
+    9, INTERFACE, USB_INTERFACE_VENDOR, 0, 0, CLASS_VENDOR, 0, 0, STRING_VENDOR_INTERFACE,
+};
+
+const uint8_t DESCRIPTOR_BOS[] = {
+    5, BOS, BYTES_16(BOS_BYTES), 2,
+    24, CAPABILITY, 5, 0, /* WebUSB, with no landing page */
+        0x38, 0xb6, 0x08, 0x34, 0xa9, 0x09, 0xa0, 0x47, 0x8b, 0xfd, 0xa0, 0x76, 0x88, 0x15, 0xb6, 0x65,
+        BYTES_16(0x0100), USB_REQUEST_WEBUSB, 0,
+    28, CAPABILITY, 5, 0, /* Microsoft OS 2.0 */
+        0xdf, 0x60, 0xdd, 0xd8, 0x89, 0x45, 0xc7, 0x4c, 0x9c, 0xd2, 0x65, 0x9d, 0x9e, 0x64, 0x8a, 0x9f,
+        BYTES_32(WINDOWS_8_1), BYTES_16(OS2_SET_BYTES), USB_REQUEST_MICROSOFT, 0,
+};
+
+#define WINUSB_ID 'W', 'I', 'N', 'U', 'S', 'B', 0, 0, 0, 0, 0, 0, 0, 0, 0, 0
+
+static const uint8_t OS1_COMPATIBLE_ID[40] = {
+    BYTES_32(40), BYTES_16(0x0100), BYTES_16(4), 1, 0, 0, 0, 0, 0, 0, 0,
+    USB_INTERFACE_VENDOR, 1, WINUSB_ID,
+};
+
+static const uint8_t OS1_PROPERTY_HEAD[] = {
+    BYTES_32(10 + OS1_PROPERTY_BYTES), BYTES_16(0x0100), BYTES_16(5), BYTES_16(1),
+    BYTES_32(OS1_PROPERTY_BYTES), BYTES_32(1), BYTES_16(2 * 20), /* REG_SZ */
+};
+
+static const uint8_t OS2_SET_HEAD[] = {
+    BYTES_16(10), BYTES_16(0), BYTES_32(WINDOWS_8_1), BYTES_16(OS2_SET_BYTES),
+    BYTES_16(8), BYTES_16(1), 0, 0, BYTES_16(OS2_SET_BYTES - 10),                    /* the configuration */
+    BYTES_16(8), BYTES_16(2), USB_INTERFACE_VENDOR, 0, BYTES_16(OS2_SET_BYTES - 18), /* the function */
+    BYTES_16(20), BYTES_16(3), WINUSB_ID,
+    BYTES_16(OS2_PROPERTY_BYTES), BYTES_16(4), BYTES_16(7), BYTES_16(2 * 21),        /* REG_MULTI_SZ */
+};
+/* clang-format on */
+
+_Static_assert(sizeof DESCRIPTOR_CONFIGURATION == CONFIGURATION_BYTES, "wTotalLength");
+_Static_assert(sizeof DESCRIPTOR_BOS == BOS_BYTES, "wTotalLength");
+
+static size_t write_utf16(uint8_t *bytes, const char *ascii, size_t characters) {
+    for (size_t i = 0; i < characters; i++) bytes_write(bytes + 2 * i, (uint8_t)ascii[i], 2);
+    return 2 * characters;
+}
+
+size_t descriptor_string(unsigned index, const char *serial, uint8_t bytes[USB_STRING_BYTES]) {
+    const char *text;
+    switch (index) {
+    case STRING_LANGUAGES: return bytes_write(bytes, 4 | STRING << 8 | 0x0409 << 16, 4); /* US English */
+    case STRING_MAKER: text = "Doppio"; break;
+    case STRING_PRODUCT: text = "Doppio DSP"; break;
+    case STRING_SERIAL: text = serial; break;
+    case STRING_VENDOR_INTERFACE: text = "Doppio control"; break;
+    case STRING_WINDOWS: text = "MSFT100\x01"; break; /* ends in USB_REQUEST_MICROSOFT */
+    default: return 0;
+    }
+    bytes[0] = (uint8_t)(2 + write_utf16(bytes + 2, text, strlen(text)));
+    bytes[1] = STRING;
+    return bytes[0];
+}
+
+static size_t write_guid_property(uint8_t *bytes, const char *name, size_t size_field_bytes, size_t list_end_bytes) {
+    size_t size = write_utf16(bytes, name, strlen(name) + 1);
+    size += bytes_write(bytes + size, (uint32_t)(GUID_BYTES + list_end_bytes), size_field_bytes);
+    size += write_utf16(bytes + size, INTERFACE_GUID, sizeof INTERFACE_GUID);
+    return size + bytes_write(bytes + size, 0, list_end_bytes);
+}
+
+size_t descriptor_microsoft(unsigned index, uint8_t *bytes) {
+    switch (index) {
+    case 4: memcpy(bytes, OS1_COMPATIBLE_ID, sizeof OS1_COMPATIBLE_ID); return sizeof OS1_COMPATIBLE_ID;
+    case 5:
+        memcpy(bytes, OS1_PROPERTY_HEAD, sizeof OS1_PROPERTY_HEAD);
+        return sizeof OS1_PROPERTY_HEAD +
+               write_guid_property(bytes + sizeof OS1_PROPERTY_HEAD, "DeviceInterfaceGUID", 4, 0);
+    case 7:
+        memcpy(bytes, OS2_SET_HEAD, sizeof OS2_SET_HEAD);
+        return sizeof OS2_SET_HEAD + write_guid_property(bytes + sizeof OS2_SET_HEAD, "DeviceInterfaceGUIDs", 2, 2);
+    default: return 0;
+    }
+}

@@ -1,0 +1,43 @@
+/* How the board describes itself to a host. */
+#ifndef DOPPIO_PROTOCOL_DESCRIPTORS_H
+#define DOPPIO_PROTOCOL_DESCRIPTORS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* DSPi's identity by default, so that its clients find the board. */
+#ifndef DOPPIO_USB_VID
+#define DOPPIO_USB_VID 0x2E8A
+#endif
+#ifndef DOPPIO_USB_PID
+#define DOPPIO_USB_PID 0xFEAA
+#endif
+
+#define USB_RATES(rate) rate(24000), rate(32000), rate(44100), rate(48000), rate(88200), rate(96000)
+
+enum {
+    USB_RATE_COUNT = 6,
+    USB_INTERFACE_CONTROL = 0,
+    USB_INTERFACE_STREAM = 1,
+    USB_INTERFACE_VENDOR = 2,
+    USB_STREAM_SETTINGS = 3, /* idle, 16 bit, 24 bit */
+    USB_FEATURE_UNIT = 2,
+    USB_ENDPOINT_AUDIO = 0x01,
+    USB_ENDPOINT_FEEDBACK = 0x82,
+    USB_MOST_PACKET_FRAMES = 97,
+    USB_MOST_PACKET_BYTES = USB_MOST_PACKET_FRAMES * 2 * 3,
+    USB_FEEDBACK_BYTES = 3,
+    USB_REQUEST_MICROSOFT = 0x01,
+    USB_REQUEST_WEBUSB = 0x02,
+    USB_SERIAL_CHARACTERS = 16,
+    USB_STRING_BYTES = 64,
+};
+
+extern const uint8_t DESCRIPTOR_DEVICE[], DESCRIPTOR_CONFIGURATION[], DESCRIPTOR_BOS[];
+
+/* Both return the size written, or 0 if there is no such descriptor. */
+size_t descriptor_string(unsigned index, const char *serial, uint8_t bytes[USB_STRING_BYTES]);
+/* What makes Windows bind WinUSB to the vendor interface; `index` is the request's wIndex. At most 256 bytes. */
+size_t descriptor_microsoft(unsigned index, uint8_t *bytes);
+
+#endif

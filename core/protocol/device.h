@@ -1,0 +1,43 @@
+/* The device as a host sees it through endpoint 0: audio class and vendor requests, with no USB stack attached. */
+#ifndef DOPPIO_PROTOCOL_DEVICE_H
+#define DOPPIO_PROTOCOL_DEVICE_H
+
+#include "protocol/descriptors.h"
+#include "settings/settings.h"
+#include "stream/planner.h"
+#include "stream/player.h"
+
+enum { DEVICE_MOST_PAYLOAD_BYTES = 64, DEVICE_MOST_REPLY_BYTES = 256 };
+
+typedef struct {
+    uint8_t type, code;
+    uint16_t value, index, length;
+} control_request;
+
+typedef struct {
+    char serial[USB_SERIAL_CHARACTERS + 1];
+    uint8_t stream_setting;
+    int16_t volume_as_written;
+    settings settings;
+    planner planner;
+    player player;
+} device;
+
+/* `memory` holds CHAIN_MEMORY_SAMPLES for the chip. `serial` has USB_SERIAL_CHARACTERS. */
+void device_init(device *self, const chip_model *chip, dsp_sample *memory, const char *serial);
+/* After a bus reset or a change of configuration. */
+void device_stop_stream(device *self);
+
+/* For class and vendor requests, SET_INTERFACE and GET_INTERFACE. A refusal (false, or a size of 0) changes nothing
+ * and calls for a stall. The caller cuts the reply to the request's length. */
+size_t device_read(device *self, const control_request *request, uint8_t reply[DEVICE_MOST_REPLY_BYTES]);
+/* `request->length` must be the number of bytes that really came. */
+bool device_write(device *self, const control_request *request, const uint8_t *payload);
+
+/* Does the slow work that requests leave behind. See planner.h. */
+static inline void device_plan(device *self) { planner_run(&self->planner, &self->settings, &self->player); }
+
+/* For the request handlers: clamps as the protocol demands, then makes all of the changes or none. */
+bool device_change(device *self, setting_change *changes, size_t count);
+
+#endif

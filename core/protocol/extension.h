@@ -1,0 +1,12 @@
+/* Doppio's own requests. All share one request code, with the operation in the low byte of wValue.
+ * A reply begins with its layout's version, and later versions only append. See docs/usb.md. */
+#ifndef DOPPIO_PROTOCOL_EXTENSION_H
+#define DOPPIO_PROTOCOL_EXTENSION_H
+
+#include "protocol/device.h"
+
+enum { EXTENSION_REQUEST = 0xcf, EXTENSION_STATUS = 0x01 };
+
+size_t extension_read(device *self, const control_request *request, uint8_t *reply);
+
+#endif

@@ -1,0 +1,10 @@
+/* DSPi's vendor requests. See device_read and device_write, and docs/usb.md for the layouts. */
+#ifndef DOPPIO_PROTOCOL_VENDOR_H
+#define DOPPIO_PROTOCOL_VENDOR_H
+
+#include "protocol/device.h"
+
+size_t vendor_read(device *self, const control_request *request, uint8_t *reply);
+bool vendor_write(device *self, const control_request *request, const uint8_t *payload);
+
+#endif

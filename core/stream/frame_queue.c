@@ -1,0 +1,122 @@
+#include "stream/frame_queue.h"
+
+#include <string.h>
+
+enum {
+    INDEX_MASK = FRAME_QUEUE_FRAMES - 1,
+    /* A packet may come as late as the end of its USB frame; the rest rides out a missing one. */
+    RESERVE_QUARTER_MS = 7,
+    HOLD_LIMIT_US = 18000, /* the queue holds 20 ms at 96 kHz */
+    NEXT_USB_FRAME_US = 1500,
+};
+
+uint32_t frame_queue_target_frames(uint32_t rate_hz) { return DSP_BLOCK_FRAMES + rate_hz * RESERVE_QUARTER_MS / 4000; }
+
+static uint32_t run_count(const frame_queue *queue) { return queue->runs_begun - queue->runs_ended; }
+
+static const frame_run *run_at(const frame_queue *queue, uint32_t number) {
+    return &queue->runs[number % FRAME_QUEUE_RUNS];
+}
+
+static void unpack_16(const volatile uint32_t *words, uint32_t count, uint32_t at, int32_t *left, int32_t *right) {
+    for (uint32_t end = at + count; at != end; at++) {
+        uint32_t word = *words++;
+        left[at & INDEX_MASK] = (int32_t)(word << 16);
+        right[at & INDEX_MASK] = (int32_t)(word >> 16 << 16);
+    }
+}
+
+/* Three words hold two frames. */
+static void unpack_24(const volatile uint32_t *words, uint32_t count, uint32_t at, int32_t *left, int32_t *right) {
+    for (uint32_t end = at + count; at != end; words += 3) {
+        uint32_t first = words[0], second = words[1];
+        left[at & INDEX_MASK] = (int32_t)(first << 8);
+        right[at & INDEX_MASK] = (int32_t)(first >> 24 << 8 | second << 16);
+        if (++at == end) break;
+        uint32_t third = words[2];
+        left[at & INDEX_MASK] = (int32_t)(second >> 16 << 8 | third << 24);
+        right[at & INDEX_MASK] = (int32_t)(third >> 8 << 8);
+        at++;
+    }
+}
+
+/* Opens a new run if the packet does not continue the last. False if the packet has nowhere to go. */
+static bool find_run(frame_queue *queue, const frame_packet *packet) {
+    bool has_same_rate = run_count(queue) > 0 && run_at(queue, queue->runs_begun - 1)->rate_hz == packet->rate_hz;
+    bool has_paused = queue->is_restarted && packet->usb_frame_us - queue->last_packet_us > NEXT_USB_FRAME_US;
+    if (has_same_rate && !has_paused) return true;
+    if (run_count(queue) == FRAME_QUEUE_RUNS) return has_same_rate;
+    if (run_count(queue) == 0 && queue->has_received && !queue->is_restarted) queue->underruns++;
+    queue->runs[queue->runs_begun++ % FRAME_QUEUE_RUNS] =
+        (frame_run){queue->frames_written, packet->rate_hz, packet->usb_frame_us};
+    return true;
+}
+
+void frame_queue_put(frame_queue *queue, const frame_packet *packet) {
+    uint32_t count = packet->size_bytes / (FRAME_QUEUE_CHANNELS * packet->sample_bytes);
+    if (count == 0) return;
+    /* The cores may still be reading the block that was taken last. */
+    uint32_t room = FRAME_QUEUE_FRAMES - DSP_BLOCK_FRAMES - (queue->frames_written - queue->frames_read);
+    if (count > room || !find_run(queue, packet)) {
+        queue->dropped_packets++;
+        return;
+    }
+    if (packet->sample_bytes == 2) {
+        unpack_16(packet->words, count, queue->frames_written, queue->samples[0], queue->samples[1]);
+    } else {
+        unpack_24(packet->words, count, queue->frames_written, queue->samples[0], queue->samples[1]);
+    }
+    queue->frames_written += count;
+    queue->last_packet_us = packet->usb_frame_us;
+    queue->has_received = true;
+    queue->is_restarted = false;
+}
+
+uint32_t frame_queue_rate_hz(const frame_queue *queue) {
+    return run_count(queue) ? run_at(queue, queue->runs_ended)->rate_hz : 0;
+}
+
+bool frame_queue_is_live(const frame_queue *queue) { return queue->is_playing && run_count(queue) == 1; }
+
+/* The frames of silence that should still come before the next run. */
+static uint32_t frames_until_start(const frame_queue *queue, uint32_t now_us, uint32_t rate_hz, bool hold) {
+    uint32_t waited_us = now_us - run_at(queue, queue->runs_ended)->start_us;
+    if (waited_us >= HOLD_LIMIT_US) return 0;
+    if (hold) return DSP_BLOCK_FRAMES;
+    uint32_t waited_frames = waited_us * rate_hz / 1000000, target_frames = frame_queue_target_frames(rate_hz);
+    return waited_frames < target_frames ? target_frames - waited_frames : 0;
+}
+
+frame_span frame_queue_take(frame_queue *queue, uint32_t now_us, uint32_t rate_hz, bool hold) {
+    frame_span span = {.first_frame = queue->frames_read};
+    if (frame_queue_rate_hz(queue) != rate_hz) return span;
+    if (!queue->is_playing) {
+        uint32_t silent_frames = frames_until_start(queue, now_us, rate_hz, hold);
+        if (silent_frames >= DSP_BLOCK_FRAMES) return span;
+        span.silent_frames = silent_frames;
+        queue->is_playing = true;
+    }
+    bool has_next = run_count(queue) > 1;
+    uint32_t end = has_next ? run_at(queue, queue->runs_ended + 1)->first_frame : queue->frames_written;
+    uint32_t available = end - queue->frames_read, wanted = DSP_BLOCK_FRAMES - span.silent_frames;
+    span.count = available < wanted ? available : wanted;
+    queue->frames_read += span.count;
+    if (available < wanted || (has_next && available == wanted)) {
+        queue->runs_ended++;
+        queue->is_playing = false;
+    }
+    return span;
+}
+
+const int32_t *frame_queue_read(const frame_queue *queue, const frame_span *span, unsigned channel,
+                                int32_t scratch[DSP_BLOCK_FRAMES]) {
+    const int32_t *samples = queue->samples[channel];
+    uint32_t first = span->first_frame & INDEX_MASK, until_wrap = FRAME_QUEUE_FRAMES - first;
+    if (span->count == DSP_BLOCK_FRAMES && until_wrap >= DSP_BLOCK_FRAMES) return samples + first;
+
+    uint32_t head = span->count < until_wrap ? span->count : until_wrap;
+    memset(scratch, 0, DSP_BLOCK_FRAMES * sizeof *scratch);
+    memcpy(scratch + span->silent_frames, samples + first, head * sizeof *scratch);
+    memcpy(scratch + span->silent_frames + head, samples, (span->count - head) * sizeof *scratch);
+    return scratch;
+}

@@ -1,0 +1,106 @@
+#include "stream/player.h"
+
+#include <string.h>
+
+/* A frame spends a block in the inputs, one in the outputs and one on its way to the pin. */
+enum { PIPELINE_FRAMES = 3 * DSP_BLOCK_FRAMES, LONGEST_BLOCK_US = 4000 };
+
+void player_init(player *self, const chip_model *chip, dsp_sample *memory, const chain_plan *plan) {
+    memset(self, 0, sizeof *self);
+    self->rate_hz = plan->rate_hz;
+    self->playing_rate_hz = plan->rate_hz;
+    self->is_asleep = true;
+    chain_init(&self->chain, chip, memory, plan);
+}
+
+/* Each counter has one writer, so it needs no read-modify-write, which the Cortex-M0+ lacks. */
+static void count_up(_Atomic uint32_t *counter) { *counter = *counter + 1; }
+
+void player_set_format(player *self, uint32_t sample_bytes, uint32_t rate_hz) {
+    if (rate_hz == self->rate_hz && sample_bytes == self->sample_bytes) return;
+    count_up(&self->restarts);
+    self->rate_hz = rate_hz;
+    self->sample_bytes = sample_bytes;
+}
+
+void player_note_settings_change(player *self) { count_up(&self->settings_revision); }
+
+bool player_has_rate(const player *self) { return self->playing_rate_hz == self->rate_hz; }
+
+void player_on_usb_frame(player *self, uint32_t now_us) {
+    int32_t shortfall_q8 = 0;
+    uint32_t into_block_us = now_us - self->block_us;
+    if (frame_queue_is_live(&self->queue) && into_block_us < LONGEST_BLOCK_US) {
+        uint32_t rate_hz = self->chain.plan->rate_hz;
+        uint32_t level = self->queue.frames_written - self->queue.frames_read + DSP_BLOCK_FRAMES;
+        uint32_t played_q8 = into_block_us * rate_hz / (1000000 / 256);
+        shortfall_q8 = (int32_t)((frame_queue_target_frames(rate_hz) - level) * 256 + played_q8);
+    }
+    feedback_on_usb_frame(&self->feedback, now_us, shortfall_q8);
+}
+
+void player_on_packet(player *self, const volatile uint32_t *words, uint32_t size_bytes) {
+    frame_packet packet = {words, size_bytes, self->sample_bytes, self->rate_hz, self->feedback.usb_frame_us};
+    if (packet.sample_bytes == 0) return;
+    uint32_t restarts = self->restarts;
+    if (restarts != self->restarts_seen) self->queue.is_restarted = true;
+    self->restarts_seen = restarts;
+    frame_queue_put(&self->queue, &packet);
+}
+
+uint32_t player_feedback(const player *self) { return feedback_value(&self->feedback, self->rate_hz); }
+
+static void take_offer(player *self) {
+    const chain_plan *offer = self->offer;
+    if (!offer) return;
+    if (offer == self->chain.plan) {
+        if (!self->chain.previous) self->offer = NULL;
+    } else if (self->is_asleep) {
+        chain_reset(&self->chain, offer);
+        self->playing_rate_hz = offer->rate_hz;
+        self->offer = NULL;
+    } else if (!offer->is_step) {
+        self->offer = NULL; /* it was made for a chain at rest, which has woken since; the planner tries again */
+    } else if (chain_is_ready_for(&self->chain, offer)) {
+        chain_begin_step(&self->chain, offer);
+    }
+}
+
+/* Lets the delays run out and the filters ring out, then puts the chain to rest. */
+static void wind_down(player *self) {
+    const chain_plan *plan = self->chain.plan;
+    bool is_silent = plan_is_silent(plan);
+    uint32_t tail_frames = PIPELINE_FRAMES + (is_silent ? 0 : plan->longest_delay_frames);
+    if (self->idle_frames < tail_frames) self->idle_frames += DSP_BLOCK_FRAMES;
+    self->is_drained = self->idle_frames >= tail_frames;
+
+    bool is_quiet = !self->chain.previous && (is_silent || chain_is_quiet(&self->chain));
+    self->quiet_frames = is_quiet ? self->quiet_frames + DSP_BLOCK_FRAMES : 0;
+    if (self->quiet_frames < tail_frames) return;
+    chain_reset(&self->chain, plan);
+    self->is_asleep = true;
+}
+
+bool player_begin_block(player *self, uint32_t now_us) {
+    self->block_us = now_us;
+    take_offer(self);
+    /* A stream does not start until the settings sent before it are in force, or it might start too loud. */
+    bool hold = self->settled_revision != self->settings_revision;
+    self->span = frame_queue_take(&self->queue, now_us, self->chain.plan->rate_hz, hold);
+    self->next_rate_hz = frame_queue_rate_hz(&self->queue);
+    if (self->span.count == 0) {
+        if (!self->is_asleep) wind_down(self);
+        if (self->is_asleep) return false;
+    } else if (self->idle_frames || self->is_asleep) {
+        self->idle_frames = self->quiet_frames = 0;
+        self->is_drained = false;
+        self->is_asleep = false;
+    }
+    chain_advance(&self->chain);
+    return true;
+}
+
+void player_run_input(player *self, unsigned input, chain_workspace *workspace) {
+    int32_t scratch[DSP_BLOCK_FRAMES];
+    chain_run_input(&self->chain, input, frame_queue_read(&self->queue, &self->span, input, scratch), workspace);
+}

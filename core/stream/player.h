@@ -1,0 +1,60 @@
+/* Joins the USB stream to the chain, block by block, and takes new plans from the planner.
+ *
+ * Four kinds of code meet here. From the most urgent down:
+ *   pacing    player_on_usb_frame, player_on_packet, player_begin_block; these never interrupt each other
+ *   requests  player_set_format, player_note_settings_change; these and pacing run on one core
+ *   audio     player_run_input and the chain's outputs, on either core, between two player_begin_block
+ *   planning  see planner.h */
+#ifndef DOPPIO_STREAM_PLAYER_H
+#define DOPPIO_STREAM_PLAYER_H
+
+#include <stdatomic.h>
+
+#include "chain/chain.h"
+#include "stream/feedback.h"
+#include "stream/frame_queue.h"
+
+enum { PLAYER_FIRST_RATE_HZ = 44100 };
+
+typedef struct {
+    /* Written by requests. */
+    _Atomic uint32_t sample_bytes; /* 0 while the stream is off */
+    _Atomic uint32_t rate_hz;
+    _Atomic uint32_t restarts, settings_revision;
+
+    /* Written by the planner. `offer` is cleared again once the plan before it is no longer in use. */
+    const chain_plan *_Atomic offer;
+    _Atomic uint32_t settled_revision; /* the settings that the chain has arrived at */
+
+    /* Written by pacing. */
+    _Atomic uint32_t next_rate_hz;    /* of the oldest frames that wait, or 0 */
+    _Atomic uint32_t playing_rate_hz; /* of the plan in force */
+    atomic_bool is_asleep;            /* the chain is at rest and costs nothing */
+    atomic_bool is_drained;           /* the last frame has left the delays; filters may still ring */
+    uint32_t restarts_seen, block_us, idle_frames, quiet_frames;
+    uint32_t late_blocks;
+    frame_span span;
+    feedback feedback;
+    chain chain;
+    frame_queue queue;
+} player;
+
+/* See chain_init for `memory` and `plan`. */
+void player_init(player *self, const chip_model *chip, dsp_sample *memory, const chain_plan *plan);
+
+/* `sample_bytes` is 2 or 3, or 0 to stop. */
+void player_set_format(player *self, uint32_t sample_bytes, uint32_t rate_hz);
+void player_note_settings_change(player *self);
+/* Whether frames at the rate last set would be played without delay. */
+bool player_has_rate(const player *self);
+
+void player_on_usb_frame(player *self, uint32_t now_us);
+void player_on_packet(player *self, const volatile uint32_t *words, uint32_t size_bytes);
+uint32_t player_feedback(const player *self);
+/* Call when the outputs begin a block and the audio code has finished the last. If it returns true, every enabled
+ * channel of `chain.plan` must run; if not, the next block is silence. */
+bool player_begin_block(player *self, uint32_t now_us);
+
+void player_run_input(player *self, unsigned input, chain_workspace *workspace);
+
+#endif

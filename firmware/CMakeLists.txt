@@ -1,0 +1,54 @@
+# The top-level Makefile configures this once for each chip, with PICO_SDK_PATH and PICO_BOARD.
+cmake_minimum_required(VERSION 3.20)
+set(PICO_NO_PICOTOOL 1) # scripts/make_uf2.py writes the UF2
+include(${PICO_SDK_PATH}/pico_sdk_init.cmake)
+project(doppio C CXX ASM)
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+# At -O3 GCC widens TinyUSB's byte copies into unaligned accesses, which fault in the RP2350's USB memory.
+set(CMAKE_C_FLAGS_RELEASE "-O2 -g -DNDEBUG")
+pico_sdk_init()
+
+set(USB_VID 0x2E8A CACHE STRING "USB vendor ID")
+set(USB_PID 0xFEAA CACHE STRING "USB product ID")
+
+get_filename_component(CORE ../core ABSOLUTE)
+file(GLOB OUR_SOURCES CONFIGURE_DEPENDS ${CORE}/*/*.c *.c)
+if (PICO_RP2040)
+    list(APPEND OUR_SOURCES kernels/rp2040.c)
+    add_executable(doppio ${OUR_SOURCES} kernels/q28_filter_m0.S)
+    # The board's own divider of 2 would run the flash at 153.6 MHz.
+    pico_define_boot_stage2(slow_boot2 ${PICO_DEFAULT_BOOT_STAGE2_FILE})
+    target_compile_definitions(slow_boot2 PRIVATE PICO_FLASH_SPI_CLKDIV=4)
+    pico_set_boot_stage2(doppio slow_boot2)
+else()
+    list(APPEND OUR_SOURCES kernels/rp2350.c)
+    add_executable(doppio ${OUR_SOURCES} kernels/f32_m33.S)
+    # Only the audio kernels use the FPU, so no interrupt ever has its registers to save.
+    target_compile_options(doppio PRIVATE $<$<COMPILE_LANGUAGE:C>:-mfloat-abi=soft>)
+    set_property(SOURCE ${CORE}/dsp/f32_block.c ${CORE}/dsp/f32_filter.c APPEND PROPERTY COMPILE_OPTIONS -mfloat-abi=softfp)
+endif()
+
+set_property(SOURCE ${OUR_SOURCES} APPEND PROPERTY COMPILE_OPTIONS
+    -ffp-contract=off -Wall -Wextra -Wshadow -Wdouble-promotion -Wmissing-prototypes -Werror)
+target_include_directories(doppio PRIVATE . ${CORE})
+target_compile_definitions(doppio PRIVATE
+    DOPPIO_USB_VID=${USB_VID} DOPPIO_USB_PID=${USB_PID}
+    PICO_STACK_SIZE=0x1000 PICO_CORE1_STACK_SIZE=0x1000 PICO_HEAP_SIZE=4)
+file(GLOB PIO_PROGRAMS CONFIGURE_DEPENDS *.pio)
+foreach (program ${PIO_PROGRAMS})
+    pico_generate_pio_header(doppio ${program})
+endforeach()
+
+target_link_libraries(doppio PRIVATE
+    pico_runtime pico_multicore pico_unique_id hardware_dma hardware_pio hardware_vreg tinyusb_device)
+target_link_options(doppio PRIVATE LINKER:--wrap=hw_endpoint_xfer_continue LINKER:--wrap=dcd_edpt_xfer)
+
+# The compiler's arithmetic rounds exactly as a PC does; the SDK's own does not promise to.
+pico_set_float_implementation(doppio compiler)
+pico_set_double_implementation(doppio compiler)
+pico_set_printf_implementation(doppio none)
+# Nothing reads the flash once the program runs.
+pico_set_binary_type(doppio copy_to_ram)
+pico_set_program_name(doppio Doppio)
+pico_add_bin_output(doppio)

@@ -1,0 +1,10 @@
+/* Runs the chain on both cores, one block for each block that the outputs send. */
+#ifndef DOPPIO_FIRMWARE_AUDIO_CORES_H
+#define DOPPIO_FIRMWARE_AUDIO_CORES_H
+
+#include "stream/player.h"
+
+/* Starts core 1 and the outputs, which send silence until there is a stream. */
+void audio_cores_start(player *source);
+
+#endif

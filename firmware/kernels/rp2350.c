@@ -1,0 +1,29 @@
+#include "kernels/kernels.h"
+
+void f32_filter_m33(const dsp_section *sections, dsp_state *states, size_t count, dsp_sample *samples);
+void f32_from_pcm_m33(const int32_t *pcm, dsp_sample *samples);
+void f32_scale_m33(const dsp_sample *from, float gain, dsp_sample *to);
+void f32_to_pcm24_m33(const dsp_sample *samples, int32_t *pcm);
+
+_Static_assert(offsetof(f32_section, friction) == 4 && offsetof(f32_section, taps) == 12, "f32_m33.S relies on these");
+
+static void to_pcm(const dsp_sample *samples, unsigned bits, int32_t *pcm) {
+    if (bits == 24) {
+        f32_to_pcm24_m33(samples, pcm);
+    } else {
+        DSP_F32.to_pcm(samples, bits, pcm);
+    }
+}
+
+const chip_model *kernels_install(void) {
+    static dsp_kernels kernels;
+    static chip_model chip;
+    kernels = DSP_F32;
+    kernels.filter = f32_filter_m33;
+    kernels.from_pcm = f32_from_pcm_m33;
+    kernels.scale = f32_scale_m33;
+    kernels.to_pcm = to_pcm;
+    chip = CHIP_RP2350;
+    chip.kernels = &kernels;
+    return &chip;
+}

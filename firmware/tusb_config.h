@@ -1,0 +1,8 @@
+/* TinyUSB's device core alone: its audio class knows only class 2, so usb_control.c is the one driver. */
+#ifndef DOPPIO_FIRMWARE_TUSB_CONFIG_H
+#define DOPPIO_FIRMWARE_TUSB_CONFIG_H
+
+#define CFG_TUSB_RHPORT0_MODE OPT_MODE_DEVICE
+#define CFG_TUD_ENDPOINT0_SIZE 64
+
+#endif
