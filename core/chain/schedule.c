@@ -14,7 +14,8 @@ static uint32_t channel_cycles(const chain_plan *plan, const chain_plan *previou
     cycles += filter_cycles(&channel->filters, 0, channel->filters.count, chip);
     const plan_edit *edit = &channel->edit;
     if (previous && edit->filters && !edit->is_silent) {
-        cycles += chip->cycles.blend + filter_cycles(&previous->channels[index].filters, edit->first, edit->old_end, chip);
+        cycles +=
+            chip->cycles.blend + filter_cycles(&previous->channels[index].filters, edit->first, edit->old_end, chip);
     }
     return cycles;
 }

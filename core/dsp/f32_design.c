@@ -17,13 +17,14 @@ void f32_design(const filter_prototype *prototype, dsp_section *section) {
         return;
     }
     f32->form = prototype->band == 0 && prototype->low == 0 ? F32_FORM_HIGH_PASS : F32_FORM_GENERAL;
-    f32->taps[0] = (float)(prototype->high * nyquist + prototype->band * 0.5 * loss + prototype->low * 0.25 * stiffness);
+    f32->taps[0] =
+        (float)(prototype->high * nyquist + prototype->band * 0.5 * loss + prototype->low * 0.25 * stiffness);
     f32->taps[1] = (float)(prototype->band * loss + prototype->low * stiffness);
     f32->taps[2] = (float)prototype->low;
 }
 
 /* Counted in the emulator, with the cost of entering the loop spread over a block. */
 uint32_t f32_section_cycles(const dsp_section *section) {
-    static const uint8_t form_cycles[] = {[F32_FORM_PEAK] = 11, [F32_FORM_HIGH_PASS] = 9, [F32_FORM_GENERAL] = 13};
+    static const uint8_t form_cycles[] = {[F32_FORM_PEAK] = 12, [F32_FORM_HIGH_PASS] = 10, [F32_FORM_GENERAL] = 14};
     return form_cycles[section->f32.form];
 }

@@ -35,7 +35,7 @@ static void round_gain_pair(double band_gain, double low_gain, double slack, q28
     uint32_t least_miss = UINT32_MAX;
     for (int32_t trial = 0; trial <= 2 * steps; trial++) {
         uint32_t band = (uint32_t)(nearest + (trial & 1 ? -(trial + 1) / 2 : trial / 2));
-        if (band >= MANTISSA_LIMIT) continue;
+        if (band == 0 || band >= MANTISSA_LIMIT) continue;
         uint32_t low = product / band + (product % band > band / 2);
         if (low >= MANTISSA_LIMIT) low = MANTISSA_LIMIT - 1;
         uint32_t miss = band * low > product ? band * low - product : product - band * low;
@@ -109,7 +109,8 @@ static double place_taps(const filter_prototype *prototype, const filter_poles *
     taps[1] *= maths_power_of_two(section->narrow_shift);
     reach[1] *= maths_power_of_two(-section->narrow_shift);
     double largest = maths_max(maths_abs(taps[0]), maths_abs(taps[1])) * MANTISSA_LIMIT;
-    while (largest >= (SIGNED_MANTISSA_LIMIT - 0.5) * maths_power_of_two(section->output_shift)) section->output_shift++;
+    while (largest >= (SIGNED_MANTISSA_LIMIT - 0.5) * maths_power_of_two(section->output_shift))
+        section->output_shift++;
 
     double miss = 0, unit = maths_power_of_two(section->output_shift - 16);
     for (size_t i = 0; i < 2; i++) {
@@ -178,9 +179,9 @@ void q28_design(const filter_prototype *prototype, dsp_section *section) {
 
 /* Counted in the emulator, with the cost of entering the loop spread over a block. */
 uint32_t q28_section_cycles(const dsp_section *section) {
-    enum { WIDE_CYCLES = 400, NARROW_CYCLES = 2, LIFT_CYCLES = 8 };
-    static const uint8_t form_cycles[Q28_FORM_COUNT] = {46, 55, 51, 40, 39};
-    static const uint8_t family_cycles[] = {0, 19, 0, 4};
+    enum { WIDE_CYCLES = 370, NARROW_CYCLES = 2, LIFT_CYCLES = 10 };
+    static const uint8_t form_cycles[Q28_FORM_COUNT] = {46, 55, 51, 38, 38};
+    static const uint8_t family_cycles[] = {0, 18, 0, 4};
     const q28_section *q28 = &section->q28;
     if (q28->family == Q28_FAMILY_WIDE) return WIDE_CYCLES;
     return (uint32_t)form_cycles[q28->form] + family_cycles[q28->family] + (q28->variant & 2 ? NARROW_CYCLES : 0) +

@@ -30,9 +30,21 @@ bool device_write(device *self, const control_request *request, const uint8_t *p
     return is_vendor ? vendor_write(self, request, payload) : audio_class_write(self, request, payload);
 }
 
-bool device_change(device *self, setting_change *changes, size_t count) {
-    for (size_t i = 0; i < count; i++) changes[i].value = setting_clamp(changes[i].key.id, changes[i].value);
+bool device_change(device *self, const setting_change *changes, size_t count) {
     if (settings_apply(&self->settings, changes, count) != SETTING_OK) return false;
     player_note_settings_change(&self->player);
     return true;
+}
+
+bool device_change_clamped(device *self, setting_change *changes, size_t count) {
+    for (size_t i = 0; i < count; i++) changes[i].value = setting_clamp(changes[i].key.id, changes[i].value);
+    return device_change(self, changes, count);
+}
+
+float device_setting(const device *self, setting_key key) {
+    float value = settings_get(&self->settings, key);
+    if (key.id != SETTING_OUTPUT_DELAY) return value;
+    /* The full delay is kept, and returns at a lower rate. */
+    float limit_ms = settings_delay_limit_ms(&self->settings, self->player.rate_hz);
+    return value < limit_ms ? value : limit_ms;
 }

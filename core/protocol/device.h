@@ -7,7 +7,10 @@
 #include "stream/planner.h"
 #include "stream/player.h"
 
-enum { DEVICE_MOST_PAYLOAD_BYTES = 64, DEVICE_MOST_REPLY_BYTES = 256 };
+enum {
+    DEVICE_MOST_PAYLOAD_BYTES = 256,
+    DEVICE_MOST_REPLY_BYTES = 4 + 4 * SETTINGS_MAX_CHANNELS * SETTINGS_BANDS, /* one field of every band */
+};
 
 typedef struct {
     uint8_t type, code;
@@ -37,7 +40,10 @@ bool device_write(device *self, const control_request *request, const uint8_t *p
 /* Does the slow work that requests leave behind. See planner.h. */
 static inline void device_plan(device *self) { planner_run(&self->planner, &self->settings, &self->player); }
 
-/* For the request handlers: clamps as the protocol demands, then makes all of the changes or none. */
-bool device_change(device *self, setting_change *changes, size_t count);
+/* For the request handlers. Both make all of the changes or none; the second first clamps them, as DSPi does. */
+bool device_change(device *self, const setting_change *changes, size_t count);
+bool device_change_clamped(device *self, setting_change *changes, size_t count);
+/* A setting as it is heard at the present rate. The key must exist. */
+float device_setting(const device *self, setting_key key);
 
 #endif

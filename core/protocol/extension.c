@@ -2,22 +2,60 @@
 
 #include "protocol/bytes.h"
 
-enum { STATUS_VERSION = 1, STATUS_PLAYING = 1, STATUS_OVERLOADED = 2 };
+enum { STATUS_VERSION = 1, SETTINGS_VERSION = 1, STATUS_PLAYING = 1, STATUS_OVERLOADED = 2 };
 
 static size_t read_status(const device *self, uint8_t *reply) {
     const player *playback = &self->player;
     const chain_plan *plan = playback->chain.plan;
     unsigned flags = (playback->is_asleep ? 0 : STATUS_PLAYING) | (self->planner.is_overloaded ? STATUS_OVERLOADED : 0);
     const uint32_t words[] = {
-        STATUS_VERSION | flags << 8,     plan->rate_hz,         playback->queue.underruns,
-        playback->queue.dropped_packets, playback->late_blocks, plan->core_cycles[0],
-        plan->core_cycles[1],
+        STATUS_VERSION | flags << 8, plan->rate_hz,        playback->queue.underruns, playback->queue.dropped_packets,
+        playback->late_blocks,       plan->core_cycles[0], plan->core_cycles[1],
     };
     size_t size = 0;
     for (size_t i = 0; i < sizeof words / sizeof *words; i++) size += bytes_write(reply + size, words[i], 4);
     return size;
 }
 
+static size_t read_settings(const device *self, unsigned id, uint8_t *reply) {
+    if (id >= SETTING_COUNT) return 0;
+    unsigned indices = settings_indices(&self->settings, id), members = settings_members(&self->settings, id);
+    size_t size = bytes_write(reply, SETTINGS_VERSION | id << 8 | indices << 16 | members << 24, 4);
+    for (unsigned at = 0; at < indices * members; at++) {
+        setting_key key = {id, (uint8_t)(at / members), (uint8_t)(at % members)};
+        size += bytes_write_float(reply + size, device_setting(self, key));
+    }
+    return size;
+}
+
+static bool write_settings(device *self, const uint8_t *payload, size_t size_bytes) {
+    setting_change changes[DEVICE_MOST_PAYLOAD_BYTES / EXTENSION_CHANGE_BYTES];
+    size_t count = size_bytes / EXTENSION_CHANGE_BYTES;
+    if (count == 0 || size_bytes % EXTENSION_CHANGE_BYTES != 0) return false;
+    for (size_t i = 0; i < count; i++) {
+        const uint8_t *record = payload + i * EXTENSION_CHANGE_BYTES;
+        if (record[0] != SETTINGS_VERSION) return false;
+        changes[i] = (setting_change){{record[1], record[2], record[3]}, bytes_read_float(record + 4)};
+    }
+    return device_change(self, changes, count);
+}
+
+void extension_encode_change(const setting_change *change, uint8_t record[EXTENSION_CHANGE_BYTES]) {
+    record[0] = SETTINGS_VERSION;
+    record[1] = (uint8_t)change->key.id;
+    record[2] = change->key.index;
+    record[3] = change->key.member;
+    bytes_write_float(record + 4, change->value);
+}
+
 size_t extension_read(device *self, const control_request *request, uint8_t *reply) {
-    return (request->value & 0xff) == EXTENSION_STATUS ? read_status(self, reply) : 0;
+    switch (request->value & 0xff) {
+    case EXTENSION_STATUS: return read_status(self, reply);
+    case EXTENSION_SETTINGS: return read_settings(self, request->value >> 8, reply);
+    default: return 0;
+    }
+}
+
+bool extension_write(device *self, const control_request *request, const uint8_t *payload) {
+    return request->value == EXTENSION_SETTINGS && write_settings(self, payload, request->length);
 }

@@ -5,8 +5,12 @@
 
 #include "protocol/device.h"
 
-enum { EXTENSION_REQUEST = 0xcf, EXTENSION_STATUS = 0x01 };
+enum { EXTENSION_REQUEST = 0xcf, EXTENSION_STATUS = 0x01, EXTENSION_SETTINGS = 0x02, EXTENSION_CHANGE_BYTES = 8 };
 
 size_t extension_read(device *self, const control_request *request, uint8_t *reply);
+bool extension_write(device *self, const control_request *request, const uint8_t *payload);
+
+/* For a client: one record of an EXTENSION_SETTINGS write. */
+void extension_encode_change(const setting_change *change, uint8_t record[EXTENSION_CHANGE_BYTES]);
 
 #endif

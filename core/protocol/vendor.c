@@ -3,7 +3,13 @@
 #include "protocol/bytes.h"
 #include "protocol/extension.h"
 
-enum { DSPI_VERSION_MAJOR = 0x01, DSPI_VERSION_MINOR = 0x13, BAND_BYTES = 16, ROUTE_BYTES = 8 };
+enum {
+    DSPI_VERSION_MAJOR = 0x01,
+    DSPI_VERSION_MINOR = 0x13,
+    BAND_BYTES = 16,
+    ROUTE_BYTES = 8,
+    MOST_PAYLOAD_BYTES = 64
+};
 
 /* A request pair that writes and reads one setting, indexed by wValue: a byte, or a float for a number. */
 typedef struct {
@@ -12,8 +18,8 @@ typedef struct {
 } plain_row;
 
 static const plain_row PLAIN_REQUESTS[] = {
-    {0x46, 0x47, SETTING_BYPASS},      {0x72, 0x73, SETTING_OUTPUT_ENABLED}, {0x74, 0x75, SETTING_OUTPUT_GAIN},
-    {0x76, 0x77, SETTING_OUTPUT_MUTE}, {0x78, 0x79, SETTING_OUTPUT_DELAY},   {0xd0, 0xd1, SETTING_PREAMP},
+    {0x46, 0x47, SETTING_BYPASS},        {0x72, 0x73, SETTING_OUTPUT_ENABLED}, {0x74, 0x75, SETTING_OUTPUT_GAIN},
+    {0x76, 0x77, SETTING_OUTPUT_MUTE},   {0x78, 0x79, SETTING_OUTPUT_DELAY},   {0xd0, 0xd1, SETTING_PREAMP},
     {0xd2, 0xd3, SETTING_MASTER_VOLUME},
 };
 
@@ -25,17 +31,14 @@ static setting_key plain_key(setting_id id, unsigned value) {
 
 static size_t read_setting(const device *self, setting_key key, uint8_t *reply) {
     if (!settings_has(&self->settings, key)) return 0;
-    float value = settings_get(&self->settings, key);
-    if (key.id == SETTING_OUTPUT_DELAY) { /* what is heard at this rate; the full value returns at a lower one */
-        float limit_ms = settings_delay_limit_ms(&self->settings, self->player.rate_hz);
-        if (value > limit_ms) value = limit_ms;
-    }
+    float value = device_setting(self, key);
     return is_number(key.id) ? bytes_write_float(reply, value) : bytes_write(reply, (uint32_t)value, 1);
 }
 
 static bool write_setting(device *self, setting_key key, const control_request *request, const uint8_t *payload) {
     if (request->length < (is_number(key.id) ? sizeof(float) : 1)) return false;
-    return device_change(self, &(setting_change){key, is_number(key.id) ? bytes_read_float(payload) : (float)*payload}, 1);
+    return device_change_clamped(
+        self, &(setting_change){key, is_number(key.id) ? bytes_read_float(payload) : (float)*payload}, 1);
 }
 
 static bool write_band(device *self, const control_request *request, const uint8_t *payload) {
@@ -49,7 +52,7 @@ static bool write_band(device *self, const control_request *request, const uint8
         {{SETTING_BAND_Q, channel, band}, bytes_read_float(payload + 8)},
         {{SETTING_BAND_GAIN, channel, band}, bytes_read_float(payload + 12)},
     };
-    return device_change(self, changes, sizeof changes / sizeof *changes);
+    return device_change_clamped(self, changes, sizeof changes / sizeof *changes);
 }
 
 static size_t read_band_field(device *self, const control_request *request, uint8_t *reply) {
@@ -69,7 +72,7 @@ static bool write_both_preamps(device *self, const control_request *request, con
     if (request->length < sizeof(float)) return false;
     float db = bytes_read_float(payload);
     setting_change changes[] = {{{SETTING_PREAMP, 0, 0}, db}, {{SETTING_PREAMP, 1, 0}, db}};
-    return device_change(self, changes, SETTINGS_INPUTS);
+    return device_change_clamped(self, changes, SETTINGS_INPUTS);
 }
 
 static size_t read_first_preamp(device *self, const control_request *request, uint8_t *reply) {
@@ -99,7 +102,7 @@ static bool write_route(device *self, const control_request *request, const uint
         {{SETTING_ROUTE_INVERT, output, input}, payload[3]},
         {{SETTING_ROUTE_GAIN, output, input}, bytes_read_float(payload + 4)},
     };
-    return device_change(self, changes, sizeof changes / sizeof *changes);
+    return device_change_clamped(self, changes, sizeof changes / sizeof *changes);
 }
 
 static size_t read_route(device *self, const control_request *request, uint8_t *reply) {
@@ -174,6 +177,8 @@ size_t vendor_read(device *self, const control_request *request, uint8_t *reply)
 }
 
 bool vendor_write(device *self, const control_request *request, const uint8_t *payload) {
+    if (request->code == EXTENSION_REQUEST) return extension_write(self, request, payload);
+    if (request->length > MOST_PAYLOAD_BYTES) return false;
     for (size_t i = 0; i < sizeof PLAIN_REQUESTS / sizeof *PLAIN_REQUESTS; i++) {
         const plain_row *row = &PLAIN_REQUESTS[i];
         if (row->write_code != request->code) continue;

@@ -99,6 +99,10 @@ void settings_init(settings *all, const chip_model *chip) {
     sub_band->frequency_hz = SUB_CROSSOVER_HZ;
 }
 
+unsigned settings_indices(const settings *all, setting_id id) { return shape_of(all, id).indices; }
+
+unsigned settings_members(const settings *all, setting_id id) { return shape_of(all, id).members; }
+
 bool settings_has(const settings *all, setting_key key) {
     if (key.id >= SETTING_COUNT) return false;
     scope_shape shape = shape_of(all, key.id);

@@ -42,6 +42,7 @@ typedef struct {
     filter_band bands[SETTINGS_MAX_CHANNELS][SETTINGS_BANDS];
 } settings;
 
+/* These numbers go over USB, so new ones are added at the end. */
 typedef enum {
     SETTING_MASTER_VOLUME,
     SETTING_VOLUME,
@@ -105,6 +106,9 @@ typedef enum { SETTING_OK, SETTING_NO_SUCH_INDEX, SETTING_NOT_A_NUMBER, SETTING_
 
 /* As a new board starts: left to output 1, right to output 2, at -20 dB. */
 void settings_init(settings *all, const chip_model *chip);
+/* How many values of `index` and of `member` a setting has on this chip. */
+unsigned settings_indices(const settings *all, setting_id id);
+unsigned settings_members(const settings *all, setting_id id);
 bool settings_has(const settings *all, setting_key key);
 /* The key must exist. */
 float settings_get(const settings *all, setting_key key);

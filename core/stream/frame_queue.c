@@ -6,7 +6,7 @@ enum {
     INDEX_MASK = FRAME_QUEUE_FRAMES - 1,
     /* A packet may come as late as the end of its USB frame; the rest rides out a missing one. */
     RESERVE_QUARTER_MS = 7,
-    HOLD_LIMIT_US = 18000, /* the queue holds 20 ms at 96 kHz */
+    HOLD_LIMIT_FRAMES = FRAME_QUEUE_FRAMES - 6 * DSP_BLOCK_FRAMES,
     NEXT_USB_FRAME_US = 1500,
 };
 
@@ -81,9 +81,9 @@ bool frame_queue_is_live(const frame_queue *queue) { return queue->is_playing &&
 /* The frames of silence that should still come before the next run. */
 static uint32_t frames_until_start(const frame_queue *queue, uint32_t now_us, uint32_t rate_hz, bool hold) {
     uint32_t waited_us = now_us - run_at(queue, queue->runs_ended)->start_us;
-    if (waited_us >= HOLD_LIMIT_US) return 0;
-    if (hold) return DSP_BLOCK_FRAMES;
-    uint32_t waited_frames = waited_us * rate_hz / 1000000, target_frames = frame_queue_target_frames(rate_hz);
+    uint32_t waited_frames = (uint32_t)((uint64_t)waited_us * rate_hz / 1000000);
+    if (hold && waited_frames < HOLD_LIMIT_FRAMES) return DSP_BLOCK_FRAMES;
+    uint32_t target_frames = frame_queue_target_frames(rate_hz);
     return waited_frames < target_frames ? target_frames - waited_frames : 0;
 }
 

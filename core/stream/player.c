@@ -46,6 +46,7 @@ void player_on_packet(player *self, const volatile uint32_t *words, uint32_t siz
     if (restarts != self->restarts_seen) self->queue.is_restarted = true;
     self->restarts_seen = restarts;
     frame_queue_put(&self->queue, &packet);
+    self->next_rate_hz = frame_queue_rate_hz(&self->queue);
 }
 
 uint32_t player_feedback(const player *self) { return feedback_value(&self->feedback, self->rate_hz); }

@@ -1,0 +1,34 @@
+// Usage: node bench/bench.mjs [--profile] [CHIP...] [SCENE...]
+// Prints a line of JSON for each chip and scene; with --profile, also the cycles a frame that each function takes.
+import { execFileSync } from 'node:child_process';
+import { built, CHIPS } from '../rig/device.mjs';
+import { measure, SCENES } from './scenes.mjs';
+
+function printProfile(chip, profile, totalCycles) {
+  const symbols = execFileSync('arm-none-eabi-nm', ['-n', built(`${chip}/doppio.elf`)], { encoding: 'utf8' })
+    .split('\n').map((line) => line.split(' ')).filter(([, kind]) => /^[tw]$/i.test(kind));
+  const byFunction = new Map();
+  for (const [address, cycles] of profile.flatMap((core) => [...core])) {
+    const name = symbols.findLast(([start]) => parseInt(start, 16) <= address)?.[2] ?? 'boot ROM';
+    byFunction.set(name, (byFunction.get(name) ?? 0) + cycles);
+  }
+  const sum = [...byFunction.values()].reduce((a, b) => a + b);
+  for (const [name, cycles] of [...byFunction].sort((a, b) => b[1] - a[1]).slice(0, 16)) {
+    console.log(`${((cycles / sum) * totalCycles).toFixed(1).padStart(10)}  ${name}`);
+  }
+}
+
+const words = process.argv.slice(2), names = Object.keys(SCENES);
+const unknown = words.find((word) => !['--profile', ...CHIPS, ...names].includes(word));
+if (unknown) {
+  console.error(`There is no chip or scene '${unknown}'. Choose from ${[...CHIPS, ...names].join(', ')}.`);
+  process.exit(2);
+}
+const chosen = (all) => (all.some((name) => words.includes(name)) ? all.filter((name) => words.includes(name)) : all);
+for (const chip of chosen(CHIPS)) {
+  for (const name of chosen(names)) {
+    const profile = words.includes('--profile') ? [new Map(), new Map()] : null, result = measure(chip, name, profile);
+    console.log(JSON.stringify(result));
+    if (profile) printProfile(chip, profile, result.total);
+  }
+}

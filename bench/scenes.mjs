@@ -1,0 +1,54 @@
+// The scenes in which cycles and accuracy are measured, from USB packet to pin.
+import { CLOCK_HZ } from '../rig/board.mjs';
+import { Device, FIRST_SLOT_PIN } from '../rig/device.mjs';
+import { exactGainDb, fitSine, tone } from '../rig/signals.mjs';
+import { SpdifListener } from '../rig/spdif.mjs';
+
+export const TEN_BANDS = [
+  { type: 'high_pass', frequency: 80 },
+  { type: 'low_shelf', frequency: 150, gain: -2 },
+  ...[200, 400, 800, 1600, 3200, 5000, 9000].map((frequency, i) => ({ type: 'peak', frequency, q: 1.4, gain: i % 2 ? 2 : -3 })),
+  { type: 'high_shelf', frequency: 10000, gain: -1.5 },
+];
+const BASS_BANDS = [
+  { type: 'high_pass', frequency: 20 },
+  { type: 'peak', frequency: 45, q: 1.5, gain: -6 },
+  { type: 'low_shelf', frequency: 100, gain: 4 },
+];
+
+function allBands(device, count) {
+  const outputs = [...Array(count).keys()];
+  for (const output of outputs) { device.enable(output); device.route(output % 2, output); }
+  for (const channel of [0, 1, ...outputs.map((output) => output + 2)]) device.eq(channel, TEN_BANDS);
+  return [...TEN_BANDS, ...TEN_BANDS];
+}
+
+/** Each `prepare` returns the filters between USB left and output 1, or null when the path is not linear. */
+export const SCENES = {
+  plain: { rate: 48000, prepare: () => [] },
+  bands: { rate: 48000, prepare: (device) => allBands(device, device.outputs - 1) },
+  bands96: { rate: 96000, prepare: (device) => allBands(device, device.outputs - 1) },
+  bass96: { rate: 96000, hz: 50, settleMs: 300, prepare: (device) => { device.eq(0, BASS_BANDS); return BASS_BANDS; } },
+};
+
+/** `profile`, if given, is two Maps that collect each core's cycles by address. */
+export function measure(chip, name, profile = null) {
+  const { rate, prepare, hz = 1000, settleMs = 120 } = SCENES[name], level = 0.25, measuredMs = 40;
+  const device = new Device(chip), { board, host } = device;
+  device.unity();
+  const bands = prepare(device);
+  const stream = host.play(rate, tone(hz, level, rate));
+  device.run(settleMs - 2);
+  const heard = new SpdifListener(board, FIRST_SLOT_PIN);
+  device.run(2);
+  const before = [...board.awakeCycles], frames = (rate * measuredMs) / 1000;
+  board.profile = profile;
+  device.run(measuredMs);
+  board.profile = null;
+  const cycles = board.awakeCycles.map((now, core) => Math.round((now - before[core]) / frames));
+  const { amplitude, residualDbfs } = fitSine(heard.words[0].slice(-frames), hz, rate);
+  const gainErrorDb = bands && Number((20 * Math.log10(amplitude / level) - exactGainDb(bands, hz, rate)).toFixed(4));
+  const { lateBlocks, underruns, predictedCycles } = device.status();
+  return { chip, scene: name, cycles, total: cycles[0] + cycles[1], budgetPerCore: CLOCK_HZ / rate, predictedCycles, gainErrorDb,
+    residualDbfs: Number(residualDbfs.toFixed(1)), faults: stream.lost + heard.errors + lateBlocks + underruns };
+}

@@ -1,0 +1,22 @@
+/* Runs an audio file through the board's chain, in constant memory. */
+#ifndef DOPPIO_HOST_RENDER_H
+#define DOPPIO_HOST_RENDER_H
+
+#include <stdint.h>
+
+#include "report.h"
+#include "settings/settings.h"
+
+typedef struct {
+    const settings *settings;
+    const char *input_path, *output_path;
+    unsigned bits;
+    /* May be NULL. `total_frames` is 0 if the input does not say. Returning false cancels the job. */
+    bool (*on_progress)(uint64_t frames, uint64_t total_frames, uint32_t rate_hz);
+} render_job;
+
+/* The output has a channel for each enabled output, and is longer than the input by the longest delay.
+ * On failure no file is left behind, and one that was there is untouched. */
+bool render_file(const render_job *job, report *outcome);
+
+#endif

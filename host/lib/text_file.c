@@ -1,0 +1,80 @@
+#include "text_file.h"
+
+#include <errno.h>
+#include <iconv.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static char *read_bytes(const char *path, size_t most_bytes, size_t *size, report *outcome) {
+    FILE *file = fopen(path, "rb");
+    char *bytes = file ? calloc(most_bytes + 4, 1) : NULL;
+    if (bytes) *size = fread(bytes, 1, most_bytes + 1, file);
+    bool is_read = bytes && !ferror(file);
+    if (!is_read) {
+        report_fail(outcome, "%s: %s", path, strerror(errno));
+    } else if (*size > most_bytes) {
+        is_read = report_fail(outcome, "%s: larger than the limit of %zu KB", path, most_bytes / 1024);
+    }
+    if (file) (void)fclose(file);
+    if (is_read) return bytes;
+    free(bytes);
+    return NULL;
+}
+
+/* With no mark, the zero bytes of an ASCII first character give a wide encoding away. */
+static const char *wide_encoding(const char *bytes, size_t size) {
+    if (size < 2) return NULL;
+    bool is_little = memcmp(bytes, "\xff\xfe", 2) == 0 || (bytes[0] && !bytes[1]);
+    if (is_little) return size >= 4 && !bytes[2] && !bytes[3] ? "UTF-32LE" : "UTF-16LE";
+    if (!bytes[0] && !bytes[1]) return "UTF-32BE";
+    return memcmp(bytes, "\xfe\xff", 2) == 0 || !bytes[0] ? "UTF-16BE" : NULL;
+}
+
+/* NULL unless the bytes are text in that encoding. */
+static char *decode(char *bytes, size_t size, const char *encoding) {
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if ((intptr_t)converter == -1) return NULL;
+    size_t room = 3 * size;
+    char *text = calloc(room + 1, 1), *end = text;
+    bool is_text = text && iconv(converter, &bytes, &size, &end, &room) != (size_t)-1 && text + strlen(text) == end;
+    iconv_close(converter);
+    if (is_text) return text;
+    free(text);
+    return NULL;
+}
+
+static void make_plain(char *text) {
+    static const char *const swaps[][2] = {
+        {"\r\n", "\n"},   {"\r", "\n"},     {"\ufeff", ""},  {"\u200b", ""},  {"\x1a", ""},
+        {"\u00a0", " "},  {"\u202f", " "},  {"\u2009", " "}, {"\u2212", "-"}, {"\u2013", "-"},
+        {"\u201c", "\""}, {"\u201d", "\""}, {"\u2018", "'"}, {"\u2019", "'"},
+    };
+    enum { SWAP_COUNT = sizeof swaps / sizeof *swaps };
+    char *to = text;
+    for (const char *from = text; *from;) {
+        size_t i = 0;
+        while (i < SWAP_COUNT && strncmp(from, swaps[i][0], strlen(swaps[i][0])) != 0) i++;
+        const char *plain = i < SWAP_COUNT ? swaps[i][1] : from;
+        from += i < SWAP_COUNT ? strlen(swaps[i][0]) : 1;
+        if (*plain) *to++ = *plain;
+    }
+    *to = '\0';
+}
+
+char *text_file_read(const char *path, size_t most_bytes, report *outcome) {
+    size_t size = 0;
+    char *bytes = read_bytes(path, most_bytes, &size, outcome);
+    if (!bytes) return NULL;
+    const char *wide = wide_encoding(bytes, size);
+    char *text = decode(bytes, size, wide ? wide : "UTF-8");
+    if (!text && !wide) text = decode(bytes, size, "WINDOWS-1252");
+    free(bytes);
+    if (!text) {
+        report_fail(outcome, "%s: not a text file, or cut off; save it as UTF-8", path);
+        return NULL;
+    }
+    make_plain(text);
+    return text;
+}

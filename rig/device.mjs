@@ -1,0 +1,49 @@
+// A booted board with a host attached, and its settings as USB requests.
+import { fileURLToPath } from 'node:url';
+import { Board } from './board.mjs';
+import { Host } from './host.mjs';
+
+export const CHIPS = ['rp2040', 'rp2350'];
+export const RATES = [24000, 32000, 44100, 48000, 88200, 96000];
+export const FIRST_SLOT_PIN = 6;
+const DSPI_TYPES = ['flat', 'peak', 'low_shelf', 'high_shelf', 'low_pass', 'high_pass'];
+
+export const float32 = (...values) => Buffer.from(new Float32Array(values).buffer);
+export const built = (name) => fileURLToPath(new URL(`../build/${name}`, import.meta.url));
+
+export class Device {
+  constructor(chip, { ppm = 0, image = built(`doppio-${chip}.uf2`) } = {}) {
+    this.chip = chip;
+    this.board = new Board(chip, image);
+    this.host = new Host(this.board, ppm);
+    this.outputs = this.get(0x7f, 0, 4)[3];
+    this.slots = (this.outputs - 1) / 2;
+  }
+
+  run(ms) { this.board.run(ms * 1000); }
+  get(request, value, length) { return this.host.vendorGet(request, value, length); }
+  getFloat(request, value = 0) { return this.get(request, value, 4).readFloatLE(); }
+  set(request, value, bytes) { this.host.vendorSet(request, value, Buffer.from(bytes)); }
+
+  band(channel, band, { type, frequency = 1000, q = 0.707, gain = 0 }) {
+    this.set(0x42, 0, [channel, band, DSPI_TYPES.indexOf(type), 0, ...float32(frequency, q, gain)]);
+  }
+  eq(channel, bands) { bands.forEach((band, i) => this.band(channel, i, band)); }
+  route(input, output, { gain = 0, invert = false, enabled = true } = {}) {
+    this.set(0x70, 0, [input, output, Number(enabled), Number(invert), ...float32(gain)]);
+  }
+  enable(output, on = true) { this.set(0x72, output, [Number(on)]); }
+  masterVolume(db) { this.set(0xd2, 0, float32(db)); }
+
+  /** Master volume at 0 dB and no factory filter. */
+  unity() {
+    this.masterVolume(0);
+    this.band(1 + this.outputs, 0, { type: 'flat' });
+  }
+
+  status() {
+    const reply = this.get(0xcf, 1, 64), word = (n) => reply.readUInt32LE(4 * n);
+    return { playing: Boolean(reply[1] & 1), overloaded: Boolean(reply[1] & 2), rate: word(1), underruns: word(2),
+      droppedPackets: word(3), lateBlocks: word(4), predictedCycles: [word(5), word(6)] };
+  }
+}

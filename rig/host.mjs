@@ -1,0 +1,136 @@
+// A USB host: enumeration, control transfers and an isochronous UAC1 stream that obeys feedback.
+import { NAK, STALL } from './usb.mjs';
+
+const EMPTY = new Uint8Array(0);
+
+export class StallError extends Error {}
+
+export class Host {
+  /** When in each USB frame the audio packet arrives. */
+  packetMicros = 400;
+  #stream = null;
+
+  /** `ppm` makes the host's frame clock faster (+) or slower (-) than the board's crystal. */
+  constructor(board, ppm = 0) {
+    this.board = board;
+    board.until(() => board.usb.attached, 'the USB pull-up');
+    board.run(2000);
+    const frame = board.chip.clock.createAlarm(() => { frame.schedule(1e6 / (1 + ppm / 1e6)); this.#onFrame(); });
+    frame.schedule(1e6);
+    this.enumerate();
+  }
+
+  /** Resets the bus, and configures the device. */
+  enumerate() {
+    this.#stream = null;
+    this.board.usb.busReset();
+    this.board.run(3000);
+    this.control(0x00, 5, 1, 0); // SET_ADDRESS
+    this.device = this.descriptor(1, 0, 18);
+    this.configuration = this.descriptor(2, 0, this.descriptor(2, 0, 9).readUInt16LE(2));
+    this.control(0x00, 9, 1, 0); // SET_CONFIGURATION
+  }
+
+  setup(type, request, value, index, length) {
+    this.board.run(20);
+    this.board.usb.setup(Buffer.from([type, request, value, value >> 8, index, index >> 8, length, length >> 8]));
+  }
+
+  /** One packet of a control transfer: IN, or OUT when `data` is given. Throws StallError when the device refuses. */
+  token(data) {
+    this.board.run(20);
+    const moved = this.board.until(() => { const r = this.board.usb.token(0, data); return r !== NAK && r; }, 'endpoint 0');
+    if (moved === STALL) throw new StallError('the request stalled');
+    return moved;
+  }
+
+  /** `payload` is a length to read or the bytes to send. */
+  control(type, request, value, index, payload = EMPTY) {
+    const reading = Boolean(type & 0x80), length = reading ? payload : payload.length, chunks = [];
+    this.setup(type, request, value, index, length);
+    for (let at = 0; at < length; at += 64) {
+      chunks.push(this.token(reading ? undefined : payload.subarray(at, at + 64)));
+      if (chunks.at(-1).length < 64) break;
+    }
+    this.token(reading && length ? EMPTY : undefined);
+    return Buffer.concat(chunks);
+  }
+
+  descriptor(type, index, length = 255) { return this.control(0x80, 6, (type << 8) | index, 0, length); }
+  vendorGet(request, value, length) { return this.control(0xc1, request, value, 2, length); }
+  vendorSet(request, value, bytes) { return this.control(0x41, request, value, 2, bytes); }
+
+  /** Selects the stereo setting with that many bits, or the idle one for 0. No packets flow until `stream`. */
+  select(bits) {
+    this.#stream = null;
+    this.control(0x01, 11, bits ? this.#findSetting(bits).alternate : 0, this.#findSetting(24).streaming);
+  }
+
+  setRate(rate) { this.control(0x22, 1, 0x100, this.#findSetting(24).data, Buffer.from([rate, rate >> 8, rate >> 16])); }
+  setVolume(db) { this.control(0x21, 1, 0x200, 0x200, Buffer.from([db * 256, (db * 256) >> 8])); }
+  setMute(on) { this.control(0x21, 1, 0x100, 0x200, Buffer.from([on ? 1 : 0])); }
+
+  /**
+   * Sends packets from the next USB frame on. `source(n)` gives frame n as two signed words.
+   * `shape(packetNumber, frames)` may change a packet's length, or return null to leave it out;
+   * `strayBytes(packetNumber)` adds part of a frame; `onPacket(firstFrame, frames)` hears of each arrival.
+   */
+  stream(rate, source, { bits = 24, frames = Infinity, ...hooks } = {}) {
+    const setting = this.#findSetting(bits);
+    if (!setting.rates.includes(rate)) throw new Error(`the device does not offer ${rate} Hz`);
+    this.#stream = { source, frames, bytes: bits / 8, ...setting, ...hooks, perFrame: rate / 1000, owed: 0, packets: 0, sent: 0, lost: 0 };
+    return this.#stream;
+  }
+
+  /** Starts a stream in the order that Linux does. */
+  play(rate, source, options = {}) {
+    this.select(options.bits ?? 24);
+    this.setRate(rate);
+    return this.stream(rate, source, options);
+  }
+
+  /** Runs until a stream of limited length has been sent. */
+  finish(stream) { this.board.until(() => stream.sent >= stream.frames, 'the end of the stream', Infinity); }
+
+  #findSetting(bits) {
+    const bytes = this.configuration;
+    let found = null;
+    for (let at = 0; at < bytes.length; at += bytes[at]) {
+      const d = bytes.subarray(at, at + bytes[at]);
+      if (d[1] === 4) {
+        if (found?.feedback) break;
+        found = d[5] === 1 && d[6] === 2 ? { streaming: d[2], alternate: d[3] } : null;
+      } else if (found && d[1] === 0x24 && d[2] === 2) {
+        found.rates = Array.from({ length: d[7] }, (_, i) => d.readUIntLE(8 + 3 * i, 3));
+        if (d[4] !== 2 || d[5] !== bits / 8) found = null;
+      } else if (found && d[1] === 5) {
+        if (!(d[2] & 0x80)) found.data = d[2];
+        else if (found.data) found.feedback = d[2] & 0xf;
+      }
+    }
+    if (!found?.feedback) throw new Error(`no asynchronous ${bits}-bit stereo setting`);
+    return found;
+  }
+
+  #onFrame() {
+    const { usb, chip } = this.board, stream = this.#stream;
+    usb.startOfFrame();
+    if (!stream) return;
+    chip.clock.createAlarm(() => { if (this.#stream === stream) this.#sendPacket(stream); }).schedule(this.packetMicros * 1000);
+  }
+
+  #sendPacket(stream) {
+    const { usb } = this.board, { bytes } = stream, report = usb.token(stream.feedback), number = stream.packets++;
+    if (report.length >= 3) stream.perFrame = Buffer.from(report).readUIntLE(0, 3) / 16384;
+    const due = Math.floor((stream.owed += stream.perFrame)), shaped = stream.shape ? stream.shape(number, due) : due;
+    stream.owed -= due;
+    if (shaped === null || stream.sent >= stream.frames) return;
+    const frames = Math.min(shaped, stream.frames - stream.sent);
+    const packet = Buffer.alloc(frames * 2 * bytes + (stream.strayBytes?.(number) ?? 0), 0x55);
+    stream.onPacket?.(stream.sent, frames);
+    for (let i = 0; i < frames; i++) {
+      stream.source(stream.sent++).forEach((word, channel) => packet.writeIntLE(word, (2 * i + channel) * bytes, bytes));
+    }
+    if (usb.token(stream.data, packet).length !== packet.length) stream.lost++;
+  }
+}

@@ -1,0 +1,68 @@
+// Usage: node rig/play.mjs CHIP CONFIG CLIP SECONDS OUT.wav
+// Plays a clip over USB into the firmware image, and writes what the emulated pins carried.
+import { spawnSync } from 'node:child_process';
+import { CLOCK_HZ } from './board.mjs';
+import { built, CHIPS, Device, FIRST_SLOT_PIN, RATES } from './device.mjs';
+import { SpdifListener } from './spdif.mjs';
+import { readWav, writeWav } from './wav.mjs';
+
+function fail(message) {
+  console.error(message);
+  process.exit(1);
+}
+
+function run(command, ...args) {
+  const { status, stdout, stderr, error } = spawnSync(command, args, { encoding: 'utf8' });
+  return status === 0 ? stdout : fail(error?.message ?? stderr.trim());
+}
+
+/** Any file that SoX reads, as stereo at a rate that the board offers. */
+function loadClip(path, seconds) {
+  const copy = built('clip.wav'), rate = Number(run('sox', '--info', '-r', path));
+  const resample = RATES.includes(rate) ? [] : ['rate', '48000'];
+  if (resample.length) console.log(`The board does not offer ${rate} Hz, so the clip is resampled.`);
+  if (Number(run('sox', '--info', '-D', path)) > seconds) console.log(`Taking its first ${seconds} s; CLIP_SECONDS= takes more.`);
+  run('sox', '-V1', path, '-b', '24', copy, 'trim', '0', String(seconds), 'channels', '2', ...resample);
+  return readWav(copy);
+}
+
+const [chip, config, clipPath, seconds, outPath] = process.argv.slice(2);
+if (!CHIPS.includes(chip)) fail(`CHIP is '${chip}'; it must be ${CHIPS.join(' or ')}`);
+if (!(seconds > 0)) fail(`CLIP_SECONDS is '${seconds}'; it must be a number above 0`);
+const requests = run(built('config-requests'), chip, config).split('\n').filter(Boolean);
+const { rate, channels: [left, right] } = loadClip(clipPath.replace(/^-/, './-'), seconds);
+if (!left.length) fail(`${clipPath} holds no audio`);
+
+console.log(`Playing ${clipPath} through an emulated ${chip} with ${config}`);
+const device = new Device(chip), { board, host } = device;
+for (const request of requests) device.set(0xcf, 2, Buffer.from(request, 'hex'));
+const outputs = [...Array(2 * device.slots).keys()].filter((output) => device.get(0x73, output, 1)[0]);
+if (!outputs.length) fail(`${config} enables none of the S/PDIF outputs`);
+
+const stream = host.play(rate, (n) => [left[n], right[n]], { frames: left.length });
+const slots = [...new Set(outputs.map((output) => output >> 1))];
+const listeners = new Map(slots.map((slot) => [slot, new SpdifListener(board, FIRST_SLOT_PIN + slot)]));
+const awakeBefore = [...board.awakeCycles], start = board.cycles;
+while (stream.sent < left.length) {
+  device.run(10);
+  if (process.stdout.isTTY) process.stdout.write(`\r${Math.floor((100 * stream.sent) / left.length)} %`);
+}
+if (process.stdout.isTTY) process.stdout.write('\r\x1b[K');
+const loads = board.awakeCycles.map((awake, core) => (awake - awakeBefore[core]) / (board.cycles - start));
+device.run(12 + Math.max(...outputs.map((output) => device.getFloat(0x79, output))));
+
+const status = device.status(), heard = outputs.map((output) => listeners.get(output >> 1).words[output % 2]);
+const frames = Math.min(...heard.map((words) => words.length));
+writeWav(outPath, rate, heard.map((words) => words.slice(0, frames)));
+console.log(`Wrote ${outPath}: outputs ${outputs.map((output) => output + 1).join(', ')} as decoded from the pins, ${rate} Hz, 24 bit`);
+loads.forEach((load, core) =>
+  console.log(`Core ${core}: ${(100 * load).toFixed(1)} % load, ${Math.round((load * CLOCK_HZ) / rate)} cycles a frame`));
+if (status.overloaded) fail(`This config is too much work for the ${chip} at ${rate} Hz, so the board stayed silent.`);
+const faults = stream.lost + status.underruns + status.lateBlocks + [...listeners.values()].reduce((sum, l) => sum + l.errors, 0);
+if (faults) fail(`There were ${faults} lost packets, late blocks or bad frames.`);
+
+console.log(`
+To flash a board, hold its BOOTSEL button while you plug it in, then copy one file onto the drive that appears:
+  Pico    build/doppio-rp2040.uf2
+  Pico 2  build/doppio-rp2350.uf2
+Read the README's limits before you connect an amplifier: this firmware has run only in emulation.`);

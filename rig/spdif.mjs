@@ -1,0 +1,78 @@
+// Decodes IEC 60958 from the edges on one pin, and finds the rate from their timing.
+import { CLOCK_HZ } from './board.mjs';
+import { RATES } from './device.mjs';
+
+const PREAMBLES = { 3113: 'block', 3311: 'left', 3212: 'right' }; // by the lengths of their four runs
+const MOST_EDGES = 4 + 2 * 28;
+
+/** The subframe that starts at edges[at], if there is a good one at this rate. */
+function readSubframe(edges, at, rate) {
+  const halfCell = CLOCK_HZ / rate / 128, start = edges[at];
+  const nextRun = () => {
+    const run = (edges[++at] - edges[at - 1]) / halfCell;
+    return Math.abs(run - Math.round(run)) < 0.1 ? Math.round(run) : 0;
+  };
+  const kind = PREAMBLES[1000 * nextRun() + 100 * nextRun() + 10 * nextRun() + nextRun()];
+  let bits = 0, parity = 0;
+  for (let bit = 0; kind && bit < 28; bit++) {
+    const run = nextRun();
+    if (run === 2) continue;
+    if (run !== 1 || nextRun() !== 1) return null;
+    bits |= 1 << bit;
+    parity ^= 1;
+  }
+  if (!kind || parity || Math.abs(edges[at] - start - 64 * halfCell) > 2) return null;
+  return { kind, start, end: at, word: (bits << 8) >> 8, flags: (bits >> 24) & 3, status: (bits >> 26) & 1 };
+}
+
+/** Its fields fill as the board runs. */
+export class SpdifListener {
+  /** Signed 24-bit words, left and right; and the cycle at which each frame began, and its rate. */
+  words = [[], []];
+  cycles = [];
+  rates = [];
+  /** The 24 bytes of every whole status block. */
+  statuses = [];
+  /** How often the line broke the format, once it had been good. */
+  errors = 0;
+  #edges = [];
+  #rate = RATES[0];
+  #locked = false;
+  #left = null;
+  #statusBits = null;
+
+  constructor(board, pin) {
+    this.stop = board.chip.gpio[pin].addListener(() => {
+      if (this.#edges.push(board.pinCycles) > MOST_EDGES) this.#decode();
+    });
+  }
+
+  #decode() {
+    let subframe = readSubframe(this.#edges, 0, this.#rate);
+    for (let i = 0; !subframe && i < RATES.length; i++) subframe = readSubframe(this.#edges, 0, (this.#rate = RATES[i]));
+    this.#edges.splice(0, subframe?.end ?? 1);
+    const left = this.#left, isRight = subframe?.kind === 'right';
+    this.#left = isRight ? null : subframe;
+    if (subframe && !subframe.flags && (isRight ? left?.status === subframe.status : !left)) {
+      if (isRight) this.#addFrame(left, subframe);
+      return;
+    }
+    if (this.#locked) this.errors++;
+    this.#locked = false;
+    this.#statusBits = null;
+  }
+
+  #addFrame(left, right) {
+    this.#locked = true;
+    this.words[0].push(left.word);
+    this.words[1].push(right.word);
+    this.cycles.push(left.start);
+    this.rates.push(this.#rate);
+    const opensBlock = left.kind === 'block';
+    if (this.#statusBits && opensBlock !== (this.#statusBits.length === 192)) this.errors++;
+    if (opensBlock) this.#statusBits = [];
+    if (this.#statusBits?.push(left.status) !== 192) return;
+    this.statuses.push(Array.from({ length: 24 }, (_, byte) =>
+      this.#statusBits.slice(8 * byte, 8 * byte + 8).reduce((value, bit, i) => value | (bit << i), 0)));
+  }
+}

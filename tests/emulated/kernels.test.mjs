@@ -1,0 +1,95 @@
+// Calls the assembly kernels and their C twins inside the shipped images, on the same seeded cases.
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { built } from '../../rig/device.mjs';
+import { random } from '../../rig/signals.mjs';
+import { range, testOnBoth } from './support.mjs';
+
+const RAM = 0x20000000, BLOCK_FRAMES = 48, SECTION_BYTES = 28, STATE_BYTES = 20, Q28_LOOPS = 4 * 13 + 1;
+
+/** Takes over core 0. The delay lines serve as memory for the arguments. */
+class Caller {
+  constructor({ chip, board }) {
+    const listing = execFileSync('arm-none-eabi-nm', [built(`${chip}/doppio.elf`)], { encoding: 'utf8' });
+    this.symbols = Object.fromEntries(listing.split('\n').map((line) => [line.split(' ')[2], parseInt(line, 16)]));
+    board.until(() => board.chip.core[0].waiting, 'an idle core');
+    Object.assign(this, { core: board.chip.core[0], registers: board.registers[0], ram: Buffer.from(board.chip.sram.buffer) });
+    board.chip.currentCore = 0;
+    this.core.waiting = false;
+    this.free = this.symbols.delay_memory;
+    this.chip = board.chip;
+  }
+
+  allocate(bytes) {
+    const memory = this.ram.subarray(this.free - RAM, this.free - RAM + bytes);
+    this.free += (bytes + 15) & ~7;
+    return memory;
+  }
+
+  /** The nth entry of a table of kernels. */
+  entry(table, n) { return this.chip.readUint32(this.symbols[table] + 4 * n) & ~1; }
+
+  call(target, ...values) {
+    const { core, registers } = this, start = core.cycles, home = this.symbols.main, kept = registers.slice(4, 12);
+    values.forEach((value, i) => { registers[i] = Buffer.isBuffer(value) ? RAM + value.byteOffset : value; });
+    registers[14] = home | 1;
+    core.PC = this.symbols[target] ?? target;
+    while ((core.PC & ~1) !== home && core.cycles - start < 1e6) core.executeInstruction();
+    assert.equal(core.PC & ~1, home, `${target} did not return`);
+    assert.deepEqual(registers.slice(4, 12), kept, 'the registers that a callee must keep');
+    return { result: registers[0], cycles: core.cycles - start };
+  }
+}
+
+testOnBoth('the filter kernel gives its twin\'s bits, in overload too, at the predicted cost', (device) => {
+  const caller = new Caller(device), next = random(1), isFixed = device.chip === 'rp2040', format = isFixed ? 'q28' : 'f32';
+  const kernels = [isFixed ? 'q28_filter_m0' : 'f32_filter_m33', `${format}_filter`], COUNT = 4;
+  const [band, prototype, sections] = [64, 40, COUNT * SECTION_BYTES].map((bytes) => caller.allocate(bytes));
+  const sides = kernels.map(() => ({ states: caller.allocate(COUNT * STATE_BYTES), samples: caller.allocate(4 * BLOCK_FRAMES + 4) }));
+  const trials = new Map();
+
+  for (let trial = 0; trial < (isFixed ? 4000 : 60); trial++) {
+    band.fill(0)[0] = 1 + (trial % 5);
+    [10 * 2400 ** next() ** 0.5, 0.2 * 100 ** next(), 48 * (next() - 0.5) * next()].forEach((value, i) => band.writeFloatLE(value, 4 + 4 * i));
+    caller.call('filter_design', prototype, band, 48000);
+    caller.call(`${format}_design`, prototype, sections);
+    const variant = sections[0], seen = trials.get(variant) ?? 0;
+    if (isFixed && seen >= 3) continue;
+    trials.set(variant, seen + 1);
+    for (let i = 1; i < COUNT; i++) sections.copy(sections, i * SECTION_BYTES, 0, SECTION_BYTES);
+    for (const { states } of sides) states.fill(0);
+
+    const turn = (2 * Math.PI * Math.min(band.readFloatLE(4), 21600)) / 48000;
+    const signals = [() => (next() - 0.5) * 2 ** -20, () => 0.001 * (next() - 0.5), (n) => 0.999 * Math.sin(turn * n),
+      (n) => 0.999 * Math.sin(turn * n), () => Math.sign(next() - 0.5), (n) => (n % 2 ? 1 : -1), () => -1, () => 1, () => 0];
+    signals.forEach((signal, block) => {
+      const count = block > 1 && seen === 0 ? 1 : COUNT;
+      for (const n of range(BLOCK_FRAMES)) {
+        const value = signal(block * BLOCK_FRAMES + n);
+        if (isFixed) sides[0].samples.writeInt32LE(Math.min(Math.round(value * 2 ** 31), 2 ** 31 - 1), 4 * n);
+        else sides[0].samples.writeFloatLE(value, 4 * n);
+      }
+      sides[0].samples.copy(sides[1].samples);
+      const [{ cycles }] = kernels.map((kernel, i) => caller.call(kernel, sections, sides[i].states, count, sides[i].samples));
+      assert.deepEqual(sides[0], sides[1], `variant ${variant}, block ${block}`);
+      if (block !== 0) return;
+      const predicted = caller.call(`${format}_section_cycles`, sections).result, spent = cycles / BLOCK_FRAMES / count;
+      assert.ok(spent <= predicted && spent >= 0.88 * predicted, `variant ${variant} takes ${spent} cycles, not ${predicted}`);
+    });
+  }
+  assert.equal(trials.size, isFixed ? Q28_LOOPS : 3, 'the variants covered');
+  if (isFixed) return;
+
+  const floats = [NaN, Infinity, -Infinity, 1, -1, 1e30, 0.5, 1.5, 2.5, -0.5, -1.5].map((x, i) => (i < 6 ? x : x / 2 ** 23));
+  const source = caller.allocate(4 * BLOCK_FRAMES), [fast, twin] = sides.map(({ samples }) => samples), gain = 0x3f4ccccd;
+  range(BLOCK_FRAMES).forEach((n) => source.writeFloatLE(floats[n] ?? 2.2 * (next() - 0.5), 4 * n));
+  caller.call('f32_to_pcm24_m33', source, fast);
+  caller.call(caller.entry('DSP_F32', 6), source, 24, twin);
+  assert.deepEqual(fast, twin, 'to_pcm');
+  caller.call('f32_from_pcm_m33', source, fast);
+  caller.call(caller.entry('DSP_F32', 5), source, twin);
+  assert.deepEqual(fast, twin, 'from_pcm');
+  caller.call('f32_scale_m33', fast, gain, fast);
+  caller.call(caller.entry('DSP_F32', 7), twin, gain, twin);
+  assert.deepEqual(fast, twin, 'scale');
+}, { mayHang: true });

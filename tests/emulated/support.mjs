@@ -1,0 +1,59 @@
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { built, CHIPS, Device, FIRST_SLOT_PIN } from '../../rig/device.mjs';
+import { random } from '../../rig/signals.mjs';
+import { inTemporaryFolder } from '../../rig/sigrok.mjs';
+import { SpdifListener } from '../../rig/spdif.mjs';
+import { readWav, writeWav } from '../../rig/wav.mjs';
+
+const STACK_FLOORS = { rp2040: [0x20041000, 0x20040000], rp2350: [0x20081000, 0x20080000] }, STACK_MARGIN_BYTES = 512;
+
+/** Runs `body` on a fresh board of each kind, and checks what must always hold. */
+export function testOnBoth(name, body, options = {}) {
+  for (const chip of CHIPS) {
+    test(`${chip}: ${name}`, () => {
+      const device = new Device(chip, options);
+      body(device);
+      if (!options.mayHang) assert.equal(device.status().lateBlocks, 0, 'late blocks');
+      device.board.lowestStack.forEach((lowest, core) =>
+        assert.ok(lowest >= STACK_FLOORS[chip][core] + STACK_MARGIN_BYTES, `core ${core}'s stack reached ${lowest.toString(16)}`));
+    });
+  }
+}
+
+export const range = (count) => [...Array(count).keys()];
+export const listen = (device, slot = 0) => new SpdifListener(device.board, FIRST_SLOT_PIN + slot);
+export const peakOf = (words) => words.reduce((peak, word) => Math.max(peak, Math.abs(word)), 0);
+
+export function assertWithin(value, expected, tolerance, what = 'the value') {
+  assert.ok(Math.abs(value - expected) <= tolerance, `${what} is ${value}, not ${expected} within ${tolerance}`);
+}
+
+/** Unlike deepEqual, says only where two long arrays part. */
+export function assertSameWords(heard, expected, what = 'the output') {
+  const at = expected.findIndex((word, n) => heard[n] !== word);
+  assert.equal(at, -1, `${what} differs at frame ${at} of ${expected.length}: ${heard[at]}, not ${expected[at]}`);
+}
+
+/** Two channels of noise in which no word is zero. */
+export function noise(seed, frames, bits = 24) {
+  const next = random(seed), word = () => Math.floor((next() - 0.5) * 2 ** bits) || 1;
+  return [Array.from({ length: frames }, word), Array.from({ length: frames }, word)];
+}
+
+export function playClip(device, rate, [left, right], options = {}) {
+  return device.host.play(rate, (n) => [left[n], right[n]], { frames: left.length, ...options });
+}
+
+/** What `doppio render` makes of a clip. `config` is an object, whose JSON is YAML too. */
+export function render(chip, config, rate, clip) {
+  return inTemporaryFolder((folder) => {
+    writeFileSync(join(folder, 'config.yaml'), JSON.stringify({ version: 1, ...config }));
+    writeWav(join(folder, 'in.wav'), rate, clip);
+    execFileSync(built('doppio'), ['render', '--chip', chip, '--config', 'config.yaml', 'in.wav', 'out.wav'], { cwd: folder, stdio: 'pipe' });
+    return readWav(join(folder, 'out.wav')).channels;
+  });
+}

@@ -1,0 +1,149 @@
+// Descriptors and control requests, byte for byte.
+import assert from 'node:assert/strict';
+import { float32, RATES } from '../../rig/device.mjs';
+import { StallError } from '../../rig/host.mjs';
+import { tone } from '../../rig/signals.mjs';
+import { listen, range, testOnBoth } from './support.mjs';
+
+const GUID = '{88BAE032-5A81-49F0-BC3D-A4FF138216D6}';
+const utf16 = (bytes) => bytes.toString('utf16le');
+const stalls = (request) => assert.throws(request, StallError, String(request));
+
+/** Cuts a run of descriptors apart by their length fields, which must add up exactly. */
+function split(bytes, lengthBytes = 1) {
+  const parts = [];
+  for (let at = 0; at < bytes.length; at += parts.at(-1).length) {
+    parts.push(bytes.subarray(at, at + bytes.readUIntLE(at, lengthBytes)));
+    assert.equal(parts.at(-1).length, parts.at(-1).readUIntLE(0, lengthBytes));
+  }
+  return parts;
+}
+
+const uuid = (b) => [b.readUInt32LE(0), b.readUInt16LE(4), b.readUInt16LE(6), b.readUInt16BE(8), b.readUIntBE(10, 6)]
+  .map((field) => field.toString(16)).join('-');
+
+testOnBoth('it describes itself as an asynchronous class 1 sound card with a vendor interface', ({ host }) => {
+  assert.deepEqual([2, 8, 10].map((at) => host.device.readUInt16LE(at)), [0x0210, 0x2e8a, 0xfeaa]);
+  assert.deepEqual([1, 2, 3].map((i) => utf16(host.descriptor(3, i).subarray(2))), ['Doppio', 'Doppio DSP', 'E6613852834A2F21']);
+  const parts = split(host.configuration), ofType = (type) => parts.filter((part) => part[1] === type);
+  assert.deepEqual(ofType(4).map((part) => [...part.subarray(2, 7)]),
+    [[0, 0, 0, 1, 1], [1, 0, 0, 1, 2], [1, 1, 2, 1, 2], [1, 2, 2, 1, 2], [2, 0, 0, 0xff, 0]]);
+  const control = ofType(0x24).slice(0, 4), formats = ofType(0x24).slice(4).filter((part) => part[2] === 2);
+  assert.equal(control[0].readUInt16LE(5), Buffer.concat(control).length);
+  assert.deepEqual(formats.map((part) => [part[4], part[5], part[6], range(part[7]).map((i) => part.readUIntLE(8 + 3 * i, 3))]),
+    [[2, 2, 16, RATES], [2, 3, 24, RATES]]);
+  assert.deepEqual(ofType(5).map((part) => [part[2], part[3], part.readUInt16LE(4), ...part.subarray(6)]),
+    [388, 582].flatMap((size) => [[0x01, 0x05, size, 1, 0, 0x82], [0x82, 0x11, 3, 1, 2, 0]]));
+  stalls(() => host.descriptor(3, 9));
+  stalls(() => host.descriptor(6, 0)); // a full-speed device has no qualifier
+});
+
+testOnBoth('Windows is told to bind WinUSB, and browsers find WebUSB', ({ host }) => {
+  const bos = host.descriptor(15, 0), [head, webUsb, windows] = split(bos);
+  assert.deepEqual([head.readUInt16LE(2), head[4]], [bos.length, 2]);
+  assert.deepEqual([webUsb, windows].map((part) => uuid(part.subarray(4))),
+    ['3408b638-9a9-47a0-8bfd-a0768815b665', 'd8dd60df-4589-4cc7-9cd2-659d9e648a9f']);
+
+  const set = host.control(0xc0, windows[26], 0, 7, 255), [header, configuration, part, id, property] = split(set, 2);
+  assert.deepEqual([windows.readUInt16LE(24), header.readUInt16LE(8), configuration.readUInt16LE(6), part.readUInt16LE(6), part[4]],
+    [set.length, set.length, set.length - 10, set.length - 18, 2]);
+  assert.equal(id.toString('latin1', 4, 11), 'WINUSB\0');
+  assert.deepEqual([property.readUInt16LE(4), property.readUInt16LE(6), utf16(property.subarray(8, 50)), property.readUInt16LE(50),
+    utf16(property.subarray(52))], [7, 42, 'DeviceInterfaceGUIDs\0', 80, `${GUID}\0\0`]);
+
+  const old = host.descriptor(3, 0xee), oldId = host.control(0xc0, old[16], 0, 4, 255), oldProperty = host.control(0xc1, old[16], 2, 5, 255);
+  assert.deepEqual([old.length, utf16(old.subarray(2, 16)), oldId.length, oldId[16], oldId.toString('latin1', 18, 25)],
+    [18, 'MSFT100', 40, 2, 'WINUSB\0']);
+  assert.deepEqual([oldProperty.length, oldProperty.readUInt32LE(), oldProperty.readUInt32LE(60), utf16(oldProperty.subarray(64))],
+    [142, 142, 78, `${GUID}\0`]);
+});
+
+testOnBoth('volume, mute, rate and setting answer as the audio class demands', ({ host }) => {
+  const volume = (request) => host.control(0xa1, request, 0x200, 0x200, 2).readInt16LE();
+  const rate = () => host.control(0xa2, 0x81, 0x100, 1, 3).readUIntLE(0, 3);
+  assert.deepEqual([...[0x81, 0x82, 0x83, 0x84].map(volume), rate()], [0, -15360, 0, 256, 44100]);
+  for (const db of [-10.5, -128, 3]) { host.setVolume(db); assert.equal(volume(0x81), db * 256); }
+  host.setMute(true);
+  assert.equal(host.control(0xa1, 0x81, 0x100, 0x200, 1)[0], 1);
+  host.setRate(48001);
+  stalls(() => host.setRate(192000));
+  assert.equal(rate(), 48000);
+  host.select(16);
+  stalls(() => host.control(0x01, 11, 3, 1));
+  assert.equal(host.control(0x81, 10, 0, 1, 1)[0], 1);
+  stalls(() => host.control(0xa1, 0x81, 0x200, 0x300, 2));
+  stalls(() => host.control(0xa1, 0x81, 0x201, 0x200, 2));
+});
+
+testOnBoth("DSPi's requests read back at once, with wIndex 0 or 2", (device) => {
+  const { host, outputs } = device, last = outputs - 1;
+  assert.deepEqual([...device.get(0x7f, 0, 4)], device.chip === 'rp2040' ? [0, 1, 0x13, 5] : [1, 1, 0x13, 9]);
+  assert.equal(device.get(0x7e, 0, 32).toString(), 'E6613852834A2F21');
+  assert.equal(device.get(0x7e, 0, 5).toString(), 'E6613');
+  assert.deepEqual([device.getFloat(0xd3), range(outputs).filter((output) => device.get(0x73, output, 1)[0])], [-20, [0, 1]]);
+  const field = (channel, band, number) => device.get(0x43, (channel << 8) | (band << 4) | number, 4);
+  assert.deepEqual([field(2, 0, 0).readUInt32LE(), field(last + 2, 0, 0).readUInt32LE(), field(last + 2, 0, 1).readFloatLE()], [0, 4, 80]);
+
+  for (const index of [0, 2]) {
+    const number = float32(-1.5 - index), time = float32(2.5 + index), flag = Buffer.from([index + 1]);
+    for (const [code, value, bytes] of [[0x44, 0, number], [0xd0, 1, number], [0xd2, 0, number], [0x74, last, number], [0x46, 0, flag],
+      [0x72, last, flag], [0x76, 1, flag], [0x78, last, time], [0x48, 0, time], [0x48, 3, time]]) {
+      host.control(0x41, code, value, index, bytes);
+      assert.deepEqual(host.control(0xc1, code + 1, value, index, 64), bytes, code.toString(16));
+    }
+  }
+  assert.equal(device.getFloat(0x79, 1), 4.5, 'a channel delay is the output delay');
+  const route = Buffer.from([1, last, 1, 1, ...float32(-7)]);
+  device.set(0x70, 0, [...route, 0]); // one client sends a spare byte
+  assert.deepEqual(device.get(0x71, 0x100 | last, 8), route);
+  device.band(last + 2, 9, { type: 'high_shelf', frequency: 20000, q: 24, gain: -3 });
+  host.setRate(24000);
+  assert.deepEqual(Buffer.concat(range(5).map((n) => field(last + 2, 9, n))), Buffer.from([3, 0, 0, 0, ...float32(20000, 24, -3, 0)]));
+});
+
+testOnBoth('a value out of range is pulled in only where that is safe, and reads back so', (device) => {
+  for (const [code, written, read] of [[0xd2, 6, 0], [0xd2, -200, -128], [0x74, -500, -120], [0x78, -1, 0], [0x78, 999, 170]]) {
+    device.set(code, 0, float32(written));
+    assert.equal(device.getFloat(code + 1), read);
+  }
+  device.host.setRate(96000);
+  assert.equal(device.getFloat(0x79), device.chip === 'rp2040' ? 85 : 170);
+  device.host.setRate(48000);
+  assert.equal(device.getFloat(0x79), 170);
+});
+
+testOnBoth('a bad or abandoned request stalls, changes nothing and does not disturb the sound', (device) => {
+  const { host, outputs } = device;
+  device.unity();
+  host.play(48000, tone(1000, 0.5, 48000));
+  device.run(10);
+  const heard = listen(device), peak = (values, channel = 0, band = 0, type = 1) => [channel, band, type, 0, ...float32(...values)];
+  for (const [code, value, bytes] of [
+    [0xd2, 0, float32(NaN)], [0x74, 0, float32(-Infinity)], [0x74, 0, float32(60)], [0x44, 0, float32(25)], [0x74, outputs, float32(-3)],
+    [0x74, 0, [1, 2]], [0x76, 0, []], [0x76, 0, Array(65).fill(1)], [0x76, 0, Array(600).fill(1)], [0x4f, 0, [1]], [0xd0, 2, float32(-3)],
+    [0x42, 0, peak([1000, NaN, -9])], [0x42, 0, peak([1000, 1, 90])], [0x42, 0, peak([1000, 1, -9], outputs + 2)],
+    [0x42, 0, peak([1000, 1, -9], 0, 200)], [0x42, 0, peak([1000, 1, -9], 0, 0, 99)], [0x70, 0, [2, 0, 1, 0, ...float32(0)]],
+    [0x70, 0, [0, 0, 0, 0, ...float32(NaN)]], [0xcf, 2, [1, 0, 0, 0, ...float32(-30), 1, 0, 0, 0, ...float32(1)]],
+  ]) stalls(() => device.set(code, value, bytes));
+  for (const [code, value, length] of [[0x41, 0, 4], [0x73, outputs, 1], [0x43, 0xff00, 4], [0x71, 0x200, 8], [0x7f, 0, 0], [0xcf, 0x7f, 4]]) {
+    stalls(() => device.get(code, value, length));
+  }
+  host.setup(0x41, 0xd2, 0, 2, 4);
+  host.token(Buffer.from([0, 0])); // two bytes of the four that were promised
+  stalls(() => host.token());
+  host.setup(0x41, 0x76, 0, 2, 1);
+  host.setup(0xc1, 0x7e, 0, 2, 16);
+  assert.equal(device.getFloat(0xd3), 0);
+  device.run(30);
+  const words = heard.words[0];
+  assert.ok(words.includes(0x400000) && words.every((word, n) => n < 48 || Math.abs(word - words[n - 48]) <= 1));
+});
+
+testOnBoth('a request for a rate that the host abandons does not block the next', (device) => {
+  const { host } = device;
+  host.setup(0x22, 1, 0x100, 1, 3);
+  host.token(Buffer.from([0x00, 0x77, 0x01]));
+  stalls(() => device.get(0x41, 0, 4));
+  device.run(10);
+  assert.equal(device.status().rate, 96000);
+});

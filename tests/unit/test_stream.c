@@ -1,0 +1,143 @@
+#include "testing.h"
+#include "virtual_board.h"
+
+static const uint32_t RATES_HZ[] = {USB_RATES()};
+
+typedef struct {
+    uint32_t frames_heard, gaps;
+    bool is_in_gap;
+    double sent_us[1 << 15], least_latency_us, most_latency_us;
+} listener;
+
+/* Never zero, and whole at 16 bits, so that a lost, repeated or altered frame shows. */
+static int32_t numbered(uint32_t frame) { return (int32_t)(frame % 32749 + 1) * 256; }
+
+static int32_t send_numbered(virtual_board *board, uint32_t frame) {
+    listener *heard = board->context;
+    heard->sent_us[frame % COUNT(heard->sent_us)] = board->now_us;
+    return numbered(frame);
+}
+
+static void expect_numbered(virtual_board *board, unsigned output, const int32_t *pcm) {
+    listener *heard = board->context;
+    double frame_us = 1e6 / board->device.player.chain.plan->rate_hz;
+    for (size_t i = 0; output == 0 && i < DSP_BLOCK_FRAMES; i++) {
+        heard->gaps += pcm[i] != 0 && heard->is_in_gap && heard->frames_heard > 0;
+        heard->is_in_gap = pcm[i] == 0;
+        if (heard->is_in_gap) continue;
+        double sent_us = heard->sent_us[heard->frames_heard % COUNT(heard->sent_us)];
+        double latency_us = board->now_us + (double)(DSP_BLOCK_FRAMES + i) * frame_us - sent_us;
+        if (latency_us < heard->least_latency_us) heard->least_latency_us = latency_us;
+        if (latency_us > heard->most_latency_us) heard->most_latency_us = latency_us;
+        if (pcm[i] != numbered(heard->frames_heard++)) fail_msg("frame %u is wrong", heard->frames_heard - 1);
+    }
+}
+
+static virtual_board *new_board(listener *heard, const chip_model *chip) {
+    virtual_board *board = virtual_board_new(chip);
+    *heard = (listener){.least_latency_us = INFINITY};
+    board->context = heard;
+    board->source = send_numbered;
+    board->sink = expect_numbered;
+    return board;
+}
+
+static void expect_everything_played(virtual_board *board) {
+    virtual_board_select(board, 0);
+    virtual_board_run(board, 400);
+    assert_int_equal(((listener *)board->context)->frames_heard, board->frames_sent);
+    assert_int_equal(board->device.player.queue.dropped_packets, 0);
+    assert_true(board->device.player.is_asleep);
+    free(board);
+}
+
+TEST(a_wrong_host_clock_loses_and_repeats_nothing) {
+    static listener heard;
+    static const double errors_ppm[] = {-1000, -300, 300, 1000};
+    for (size_t trial = 0; trial < COUNT(RATES_HZ) * COUNT(errors_ppm); trial++) {
+        virtual_board *board = new_board(&heard, &CHIP_RP2040);
+        board->host_ppm = errors_ppm[trial % COUNT(errors_ppm)];
+        board->packet_phase_us = trial % 3 == 0 ? 990 : 100;
+        board->feedback_delay_ms = trial % 3 == 1 ? 100 : 4;
+        board->feedback_mask = ~0x1fU; /* as some Windows hosts */
+        board->device.player.queue.frames_written = board->device.player.queue.frames_read = UINT32_MAX - 5000;
+        virtual_board_play(board, 24, RATES_HZ[trial / COUNT(errors_ppm)]);
+        virtual_board_run(board, 20000);
+        assert_int_equal(heard.gaps, 0);
+        assert_at_most(heard.most_latency_us - heard.least_latency_us, 1400);
+        expect_everything_played(board);
+    }
+}
+
+TEST(latency_is_under_6_ms_from_the_first_frame_at_any_phase) {
+    static listener heard;
+    for (int trial = 0; trial < 50; trial++) {
+        virtual_board *board = new_board(&heard, &CHIP_RP2350);
+        board->packet_phase_us = 200 + 16 * trial; /* a packet of 288 bytes takes 200 us to arrive */
+        board->next_block_us += 137 * trial;
+        board->host_ppm = trial % 2 ? 300 : -300;
+        virtual_board_play(board, 24, 48000);
+        virtual_board_run(board, 600);
+        assert_at_most(heard.most_latency_us, 5850); /* the PIO's FIFO adds five frames */
+        expect_everything_played(board);
+    }
+}
+
+TEST(stops_restarts_and_new_formats_in_any_order_lose_nothing) {
+    static listener heard;
+    uint64_t seed = 1;
+    for (int trial = 0; trial < 20; trial++) {
+        virtual_board *board = new_board(&heard, trial % 2 ? &CHIP_RP2040 : &CHIP_RP2350);
+        board->host_ppm = (double)random_between(&seed, -300, 300);
+        virtual_board_set(board, SETTING_OUTPUT_DELAY, 0, 0, trial % 4 < 2 ? 0 : random_between(&seed, 0, 170));
+        for (int event = 0; event < 300; event++) {
+            unsigned choice = random_below(&seed, 5);
+            if (choice < 3) virtual_board_select(board, choice ? 8 + 8 * choice : 0);
+            if (choice == 3) virtual_board_set_rate(board, RATES_HZ[random_below(&seed, USB_RATE_COUNT)]);
+            if (random_below(&seed, 3) == 0) virtual_board_run(board, (double)random_between(&seed, 0, 6));
+            board->is_sending = choice < 4 && board->device.stream_setting != 0;
+            if (choice == 4) virtual_board_select(board, 0);
+            virtual_board_run(board, (double)random_on_log_scale(&seed, 0.1, 40));
+        }
+        expect_everything_played(board);
+    }
+}
+
+TEST(one_missing_packet_is_ridden_out_and_a_long_gap_counts_once) {
+    static listener heard;
+    virtual_board *board = new_board(&heard, &CHIP_RP2350);
+    virtual_board_play(board, 24, 44100);
+    for (int round = 0; round < 10; round++) {
+        virtual_board_run(board, 500);
+        assert_int_equal(heard.gaps, 0);
+        board->is_sending = false;
+        virtual_board_run(board, round < 9 ? 1 : 20);
+        board->is_sending = true;
+    }
+    virtual_board_run(board, 500);
+    assert_int_equal(heard.gaps, 1);
+    assert_int_equal(board->device.player.queue.underruns, 1);
+    expect_everything_played(board);
+}
+
+TEST(a_host_that_floods_loses_whole_packets_and_nothing_else) {
+    virtual_board *board = virtual_board_new(&CHIP_RP2350);
+    virtual_board_select(board, 24);
+    const uint32_t packet[USB_MOST_PACKET_BYTES / 4 + 1] = {0};
+    for (int i = 0; i < 100; i++) player_on_packet(&board->device.player, packet, USB_MOST_PACKET_BYTES);
+    const frame_queue *queue = &board->device.player.queue;
+    assert_at_most(queue->frames_written, FRAME_QUEUE_FRAMES);
+    assert_int_equal(queue->frames_written, (100 - queue->dropped_packets) * USB_MOST_PACKET_FRAMES);
+    free(board);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_wrong_host_clock_loses_and_repeats_nothing),
+        cmocka_unit_test(latency_is_under_6_ms_from_the_first_frame_at_any_phase),
+        cmocka_unit_test(stops_restarts_and_new_formats_in_any_order_lose_nothing),
+        cmocka_unit_test(one_missing_packet_is_ridden_out_and_a_long_gap_counts_once),
+        cmocka_unit_test(a_host_that_floods_loses_whole_packets_and_nothing_else),
+    };
+    return cmocka_run_group_tests_name("stream", tests, NULL, NULL);
+}

@@ -1,0 +1,109 @@
+#include "virtual_board.h"
+
+#include "protocol/bytes.h"
+#include "testing.h"
+
+virtual_board *virtual_board_new(const chip_model *chip) {
+    virtual_board *board = calloc(1, sizeof *board);
+    assert_non_null(board);
+    board->packet_phase_us = 400;
+    board->feedback_mask = UINT32_MAX;
+    board->now_us = 0x1p32 - 1e5;
+    board->next_usb_frame_us = board->now_us;
+    board->next_block_us = board->now_us + 123;
+    board->next_packet_us = INFINITY;
+    device_init(&board->device, chip, board->memory, "0123456789ABCDEF");
+    virtual_board_set(board, SETTING_MASTER_VOLUME, 0, 0, 0);
+    return board;
+}
+
+static uint32_t clock_us(const virtual_board *board) { return (uint32_t)(uint64_t)board->now_us; }
+
+static void send_packet(virtual_board *board) {
+    player *playback = &board->device.player;
+    uint32_t asked = board->feedback_history[(board->usb_frames - board->feedback_delay_ms) % 256];
+    board->frames_owed += (asked & board->feedback_mask) / 16384.0;
+    uint32_t words[USB_MOST_PACKET_BYTES / 4 + 1] = {0}, size = 0, sample_bytes = playback->sample_bytes;
+    for (uint32_t due = (uint32_t)board->frames_owed; due > 0; due--) {
+        assert_at_most(size + 2 * sample_bytes, USB_MOST_PACKET_BYTES);
+        uint32_t word = (uint32_t)board->source(board, board->frames_sent++) >> (sample_bytes == 2 ? 8 : 0);
+        for (int channel = 0; channel < 2; channel++)
+            size += (uint32_t)bytes_write((uint8_t *)words + size, word, sample_bytes);
+        board->frames_owed--;
+    }
+    player_on_packet(playback, words, size);
+}
+
+static void run_block(virtual_board *board) {
+    player *playback = &board->device.player;
+    bool has_work = player_begin_block(playback, clock_us(board));
+    const chain_plan *plan = playback->chain.plan;
+    for (unsigned input = 0; has_work && input < SETTINGS_INPUTS; input++) {
+        player_run_input(playback, input, &board->workspace);
+    }
+    for (unsigned output = 0; output < board->device.settings.chip->outputs; output++) {
+        int32_t pcm[DSP_BLOCK_FRAMES] = {0};
+        if (has_work && plan->channels[SETTINGS_INPUTS + output].is_enabled) {
+            chain_run_output(&playback->chain, output, 24, pcm, &board->workspace);
+        }
+        if (board->sink) board->sink(board, output, pcm);
+    }
+    board->next_block_us += 1e6 * DSP_BLOCK_FRAMES / plan->rate_hz;
+}
+
+void virtual_board_run(virtual_board *board, double ms) {
+    for (double end_us = board->now_us + 1000 * ms;;) {
+        device_plan(&board->device);
+        board->now_us = fmin(fmin(board->next_usb_frame_us, board->next_packet_us), fmin(board->next_block_us, end_us));
+        if (board->now_us == end_us) return;
+        if (board->now_us == board->next_block_us) {
+            run_block(board);
+        } else if (board->now_us == board->next_packet_us) {
+            if (board->is_sending) send_packet(board);
+            board->next_packet_us = INFINITY;
+        } else {
+            player_on_usb_frame(&board->device.player, clock_us(board));
+            board->feedback_history[++board->usb_frames % 256] = player_feedback(&board->device.player);
+            board->next_packet_us = board->now_us + board->packet_phase_us;
+            board->next_usb_frame_us += 1000 / (1 + board->host_ppm / 1e6);
+        }
+    }
+}
+
+void virtual_board_select(virtual_board *board, unsigned bits) {
+    board->is_sending = false;
+    control_request request = {0x01, 11, (uint16_t)(bits ? bits / 8 - 1 : 0), USB_INTERFACE_STREAM, 0};
+    assert_true(device_write(&board->device, &request, NULL));
+}
+
+void virtual_board_set_rate(virtual_board *board, uint32_t rate_hz) {
+    const uint8_t payload[] = {BYTES_24(rate_hz & 0xffffff)};
+    board->is_sending = false;
+    assert_true(device_write(&board->device, &(control_request){0x22, 1, 0x100, USB_ENDPOINT_AUDIO, 3}, payload));
+    for (int tries = 0; !player_has_rate(&board->device.player); tries++) {
+        assert_at_most(tries, 2500);
+        virtual_board_run(board, 0.1);
+    }
+    for (size_t i = 0; i < 256; i++) board->feedback_history[i] = player_feedback(&board->device.player);
+}
+
+void virtual_board_play(virtual_board *board, unsigned bits, uint32_t rate_hz) {
+    virtual_board_select(board, bits);
+    virtual_board_set_rate(board, rate_hz);
+    board->is_sending = true;
+}
+
+void virtual_board_set(virtual_board *board, setting_id id, unsigned index, unsigned member, float value) {
+    assert_true(device_change(&board->device, &(setting_change){{id, (uint8_t)index, (uint8_t)member}, value}, 1));
+}
+
+void virtual_board_set_band(virtual_board *board, unsigned channel, unsigned band, filter_band filter) {
+    uint8_t index = (uint8_t)channel, member = (uint8_t)band;
+    const setting_change changes[] = {
+        {{SETTING_BAND_TYPE, index, member}, filter.type},
+        {{SETTING_BAND_FREQUENCY, index, member}, filter.frequency_hz},
+        {{SETTING_BAND_Q, index, member}, filter.q},
+        {{SETTING_BAND_GAIN, index, member}, filter.gain_db},
+    };
+    assert_true(device_change(&board->device, changes, COUNT(changes)));
+}

@@ -1,0 +1,38 @@
+/* The portable device with a simulated host and simulated outputs. It runs far faster than the emulator,
+ * so tests can afford minutes of audio and hundreds of random cases. */
+#ifndef DOPPIO_TESTS_VIRTUAL_BOARD_H
+#define DOPPIO_TESTS_VIRTUAL_BOARD_H
+
+#include "protocol/device.h"
+
+typedef struct virtual_board virtual_board;
+
+struct virtual_board {
+    /* For the test to set. */
+    double host_ppm, packet_phase_us;
+    unsigned feedback_delay_ms;
+    uint32_t feedback_mask;
+    int32_t (*source)(virtual_board *board, uint32_t frame); /* a 24-bit word, for both channels */
+    void (*sink)(virtual_board *board, unsigned output, const int32_t *pcm);
+    bool is_sending;
+    void *context;
+
+    double now_us, next_usb_frame_us, next_packet_us, next_block_us, frames_owed;
+    uint32_t usb_frames, frames_sent, feedback_history[256];
+    device device;
+    chain_workspace workspace;
+    dsp_sample memory[CHAIN_MEMORY_SAMPLES(RP2350_DELAY_FRAMES)];
+};
+
+/* With the master volume at 0 dB. Its microsecond clock wraps after a tenth of a second. Free it after use. */
+virtual_board *virtual_board_new(const chip_model *chip);
+void virtual_board_run(virtual_board *board, double ms);
+/* `bits` is 16 or 24, or 0 to stop. */
+void virtual_board_select(virtual_board *board, unsigned bits);
+/* Returns once the device would have acknowledged it. */
+void virtual_board_set_rate(virtual_board *board, uint32_t rate_hz);
+void virtual_board_play(virtual_board *board, unsigned bits, uint32_t rate_hz);
+void virtual_board_set(virtual_board *board, setting_id id, unsigned index, unsigned member, float value);
+void virtual_board_set_band(virtual_board *board, unsigned channel, unsigned band, filter_band filter);
+
+#endif
