@@ -1,6 +1,6 @@
 // The scenes in which cycles and accuracy are measured, from USB packet to pin.
 import { CLOCK_HZ } from '../rig/board.mjs';
-import { Device, FIRST_SLOT_PIN } from '../rig/device.mjs';
+import { Device, FIRST_SLOT_PIN, float32 } from '../rig/device.mjs';
 import { exactGainDb, fitSine, tone } from '../rig/signals.mjs';
 import { SpdifListener } from '../rig/spdif.mjs';
 
@@ -23,11 +23,22 @@ function allBands(device, count) {
   return [...TEN_BANDS, ...TEN_BANDS];
 }
 
+function everything(device) {
+  allBands(device, device.outputs);
+  for (const request of [0x58, 0x5e, 0xb4]) device.set(request, 0, [1]); // loudness, crossfeed, leveller
+  for (let output = 0; output < device.outputs; output++) device.set(0x78, output, float32(5));
+  device.host.setVolume(-20); // so that loudness works
+  return null;
+}
+
 /** Each `prepare` returns the filters between USB left and output 1, or null when the path is not linear. */
 export const SCENES = {
   plain: { rate: 48000, prepare: () => [] },
   bands: { rate: 48000, prepare: (device) => allBands(device, device.outputs - 1) },
+  sub: { rate: 48000, prepare: (device) => { device.enable(device.outputs - 1); device.route(0, device.outputs - 1); return []; } },
   bands96: { rate: 96000, prepare: (device) => allBands(device, device.outputs - 1) },
+  all: { rate: 48000, prepare: everything },
+  all96: { rate: 96000, prepare: everything },
   bass96: { rate: 96000, hz: 50, settleMs: 300, prepare: (device) => { device.eq(0, BASS_BANDS); return BASS_BANDS; } },
 };
 

@@ -13,10 +13,11 @@ set(USB_VID 0x2E8A CACHE STRING "USB vendor ID")
 set(USB_PID 0xFEAA CACHE STRING "USB product ID")
 
 get_filename_component(CORE ../core ABSOLUTE)
-file(GLOB OUR_SOURCES CONFIGURE_DEPENDS ${CORE}/*/*.c *.c)
+file(GLOB OUR_SOURCES CONFIGURE_DEPENDS ${CORE}/*/*.c *.c outputs/*.c)
 if (PICO_RP2040)
     list(APPEND OUR_SOURCES kernels/rp2040.c)
     add_executable(doppio ${OUR_SOURCES} kernels/q28_filter_m0.S)
+    target_compile_definitions(doppio PRIVATE CHIP_MAX_SLOTS=RP2040_SLOTS)
     # The board's own divider of 2 would run the flash at 153.6 MHz.
     pico_define_boot_stage2(slow_boot2 ${PICO_DEFAULT_BOOT_STAGE2_FILE})
     target_compile_definitions(slow_boot2 PRIVATE PICO_FLASH_SPI_CLKDIV=4)
@@ -26,16 +27,24 @@ else()
     add_executable(doppio ${OUR_SOURCES} kernels/f32_m33.S)
     # Only the audio kernels use the FPU, so no interrupt ever has its registers to save.
     target_compile_options(doppio PRIVATE $<$<COMPILE_LANGUAGE:C>:-mfloat-abi=soft>)
+    # Constants as immediates: it saves loads, and leaves out ADR.W, which rp2350js without our rig's mends gets wrong.
+    target_compile_options(doppio PRIVATE $<$<COMPILE_LANGUAGE:C>:-mslow-flash-data>)
     set_property(SOURCE ${CORE}/dsp/f32_block.c ${CORE}/dsp/f32_filter.c APPEND PROPERTY COMPILE_OPTIONS -mfloat-abi=softfp)
 endif()
 
+target_sources(doppio PRIVATE kernels/pdm.S)
 set_property(SOURCE ${OUR_SOURCES} APPEND PROPERTY COMPILE_OPTIONS
     -ffp-contract=off -Wall -Wextra -Wshadow -Wdouble-promotion -Wmissing-prototypes -Werror)
+# All code is held in RAM, so what is not on the audio path is built for size.
+file(GLOB CONTROL_SOURCES ${CORE}/protocol/*.c ${CORE}/settings/*.c ${CORE}/dsp/*_design.c ${CORE}/chain/plan.c
+    ${CORE}/chain/transition.c outputs/machines.c usb_control.c)
+set_property(SOURCE ${CONTROL_SOURCES} APPEND PROPERTY COMPILE_OPTIONS -Os)
 target_include_directories(doppio PRIVATE . ${CORE})
 target_compile_definitions(doppio PRIVATE
     DOPPIO_USB_VID=${USB_VID} DOPPIO_USB_PID=${USB_PID}
-    PICO_STACK_SIZE=0x1000 PICO_CORE1_STACK_SIZE=0x1000 PICO_HEAP_SIZE=4)
-file(GLOB PIO_PROGRAMS CONFIGURE_DEPENDS *.pio)
+    PICO_STACK_SIZE=0x1000 PICO_CORE1_STACK_SIZE=0x1000 PICO_HEAP_SIZE=4
+    PICO_PANIC_FUNCTION= PICO_TIME_DEFAULT_ALARM_POOL_DISABLED=1)
+file(GLOB PIO_PROGRAMS CONFIGURE_DEPENDS outputs/*.pio)
 foreach (program ${PIO_PROGRAMS})
     pico_generate_pio_header(doppio ${program})
 endforeach()

@@ -5,47 +5,78 @@
 #include "pico/multicore.h"
 
 #include "board.h"
-#include "kernels/kernels.h"
-#include "spdif_out.h"
+#include "outputs/coding.h"
+#include "outputs/machines.h"
+#include "outputs/playlist.h"
+
+enum { SUB_OUTPUT = 2 * CHIP_MAX_SLOTS };
 
 static player *playback;
 static unsigned core0_irq;
-static uint32_t output_rate_hz;
+static uint32_t playing_block;
 
-/* A core has work while its count is behind. `output_block` is the block that the work is for. */
+/* A core has work while its count is behind. */
 static _Atomic uint32_t jobs_begun, jobs_done[CHIP_CORES];
-static uint32_t output_block;
+static struct {
+    uint32_t block;
+    bool runs_chain;
+} job;
 
 static struct {
     chain_workspace chain;
     int32_t pcm[DSP_BLOCK_FRAMES];
 } workspaces[CHIP_CORES];
 
+static bool is_running(unsigned output) {
+    return job.runs_chain && playback->chain.plan->channels[SETTINGS_INPUTS + output].is_enabled;
+}
+
 static void run_output(unsigned output, unsigned core) {
     static const int32_t silence[DSP_BLOCK_FRAMES];
-    chain_run_output(&playback->chain, output, SPDIF_SAMPLE_BITS, workspaces[core].pcm, &workspaces[core].chain);
-    spdif_out_write(output_block, output, workspaces[core].pcm);
-    unsigned partner = output ^ 1;
-    if (!playback->chain.plan->channels[SETTINGS_INPUTS + partner].is_enabled) {
-        spdif_out_write(output_block, partner, silence);
+    const int32_t *pcm = silence;
+    uint32_t gain_q24 = 0;
+    if (is_running(output)) {
+        chain_run_output(&playback->chain, output, CODING_SAMPLE_BITS, workspaces[core].pcm, &workspaces[core].chain);
+        pcm = workspaces[core].pcm;
+        gain_q24 = chain_highest_gain(&playback->chain, SETTINGS_INPUTS + output);
+    }
+    if (output == SUB_OUTPUT) {
+        coding_write_sub(job.block, pcm);
+    } else {
+        coding_write_slot(output, job.block, pcm, gain_q24);
     }
 }
 
+/* An output that does not run is silent. If its port needs a block all the same, the core of its partner writes it,
+ * or else the core with less to do. Returns whether the port needs one. */
+static bool run_port(unsigned port, unsigned core) {
+    const chain_plan *plan = playback->chain.plan;
+    unsigned first = 2 * port, last = port == PORT_SUB ? first : first + 1;
+    if (!is_running(first) && !is_running(last) && !playback->sequencer.biases[port].is_moving) return false;
+    for (unsigned output = first; output <= last; output++) {
+        unsigned lead = is_running(output) ? output : first + last - output;
+        unsigned owner = is_running(lead) ? plan->channels[SETTINGS_INPUTS + lead].core
+                                          : plan->core_cycles[1] < plan->core_cycles[0];
+        if (owner == core) run_output(output, core);
+    }
+    return true;
+}
+
 static void run_share(unsigned core) {
-    const plan_channel *channels = playback->chain.plan->channels;
-    uint32_t job = jobs_begun, block = output_block, slots = 0;
-    for (unsigned input = 0; input < SETTINGS_INPUTS; input++) {
-        if (channels[input].core == core) player_run_input(playback, input, &workspaces[core].chain);
+    uint32_t start_us = time_us_32(), number = jobs_begun, block = job.block, ports = 0;
+    for (unsigned input = 0; job.runs_chain && input < SETTINGS_INPUTS; input++) {
+        if (playback->chain.plan->channels[input].core == core)
+            player_run_input(playback, input, &workspaces[core].chain);
     }
-    for (unsigned output = 0; output < 2 * BOARD_SLOTS; output++) {
-        const plan_channel *channel = &channels[SETTINGS_INPUTS + output];
-        if (!channel->is_enabled) continue;
-        slots |= 1U << output / 2;
-        if (channel->core == core) run_output(output, core);
-    }
+    for (unsigned port = 0; port < PORT_COUNT; port++) ports |= (uint32_t)run_port(port, core) << port;
+    playback->meters.busy_us[core] = time_us_32() - start_us;
+
     /* Whichever core ends last hands the block over. If they end together both do, which is harmless. */
-    jobs_done[core] = job;
-    if (jobs_done[core ^ 1] == job) spdif_out_send(block, slots);
+    jobs_done[core] = number;
+    if (jobs_done[core ^ 1] != number) return;
+    for (unsigned port = 0; port < PORT_COUNT; port++) {
+        if (ports >> port & 1) playlist_replace(port, block, coding_block(port, block));
+    }
 }
 
 static void run_core0_share(void) { run_share(0); }
@@ -57,28 +88,42 @@ static void run_core1(void) {
     }
 }
 
-static void on_block_start(uint32_t next_block) {
-    uint32_t job = jobs_begun;
-    if (jobs_done[0] != job || jobs_done[1] != job) {
+static void queue_rests(uint32_t block) {
+    for (unsigned port = 0; port < PORT_COUNT; port++) playlist_queue(port, block, coding_resting_block(port, block));
+}
+
+static void restart_outputs(void) {
+    machines_stop();
+    coding_prepare(&playback->sequencer);
+    playing_block = 0;
+    queue_rests(0);
+    queue_rests(1);
+    machines_start(&playback->sequencer);
+}
+
+static void on_block_start(void) {
+    playlist_acknowledge();
+    queue_rests(++playing_block + 1);
+    uint32_t number = jobs_begun;
+    if (jobs_done[0] != number || jobs_done[1] != number) {
         playback->late_blocks++;
         return;
     }
-    bool has_work = player_begin_block(playback, time_us_32());
-    if (playback->chain.plan->rate_hz != output_rate_hz) {
-        output_rate_hz = playback->chain.plan->rate_hz;
-        spdif_out_set_rate(output_rate_hz);
-    }
-    if (!has_work) return;
-    output_block = next_block;
-    jobs_begun = job + 1;
+    job.runs_chain = player_begin_block(playback, time_us_32());
+    if (playback->sequencer.restarts) restart_outputs();
+    machines_drive_pins(&playback->sequencer, &playback->chain.plan->mute_pin);
+    if (!job.runs_chain && !playback->sequencer.has_moving_bias) return;
+    job.block = playing_block + 1;
+    jobs_begun = number + 1;
     __sev();
     irq_set_pending(core0_irq);
 }
 
 void audio_cores_start(player *source) {
     playback = source;
-    output_rate_hz = playback->chain.plan->rate_hz;
     core0_irq = board_claim_software_irq(run_core0_share, PRIORITY_AUDIO);
     multicore_launch_core1(run_core1);
-    spdif_out_start(output_rate_hz, on_block_start);
+    machines_init();
+    playlist_init(on_block_start);
+    restart_outputs();
 }

@@ -8,7 +8,7 @@
 #include "usb_control.h"
 
 static device doppio;
-static dsp_sample delay_memory[CHAIN_MEMORY_SAMPLES(BOARD_DELAY_FRAMES)];
+static dsp_sample delay_memory[PLAYER_MEMORY_SAMPLES(BOARD_DELAY_FRAMES)];
 
 int main(void) {
     board_init();

@@ -15,7 +15,7 @@ static void print_changes(const settings *wanted, const settings *factory, setti
         uint8_t record[EXTENSION_CHANGE_BYTES];
         extension_encode_change(&change, record);
         for (size_t i = 0; i < sizeof record; i++) printf("%02x", record[i]);
-        putchar('\n');
+        if (!setting_is_wiring(id)) putchar('\n');
     }
 }
 
@@ -30,6 +30,11 @@ int main(int count, char **arguments) {
         (void)fprintf(stderr, "%s\n", outcome.error);
         return 1;
     }
-    for (setting_id id = 0; id < SETTING_COUNT; id++) print_changes(&wanted, &factory, id);
+    /* The wiring is valid only as a whole, and a band's type only once its other values are in. */
+    for (setting_id id = 0; id < SETTING_COUNT; id++) {
+        if (id != SETTING_BAND_TYPE) print_changes(&wanted, &factory, id);
+    }
+    putchar('\n');
+    print_changes(&wanted, &factory, SETTING_BAND_TYPE);
     return 0;
 }

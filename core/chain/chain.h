@@ -1,30 +1,41 @@
 /* The signal chain's audio path:
  *
- *     preamp > master EQ > [delay line] > matrix > output EQ > gain and volume
+ *   inputs    preamp > loudness > master EQ > leveller > meters > crossfeed > [delay line]
+ *   outputs   matrix > output EQ > gain and volume > limiter > meters > dither
  *
- * A delay commutes with all that follows it, so each input has one line and every output reads it at a tap of
- * its own. That is two lines of memory, however many outputs are delayed, and no copying.
+ * A delay commutes with the matrix and the filters, so each input has one line and every output reads it at a tap
+ * of its own. That is two lines of memory, however many outputs are delayed.
  *
- * Between two calls of chain_advance each channel runs once, in any order and on any core. The outputs work on
- * what the inputs wrote before the last chain_advance, so no channel ever waits for another. */
+ * Between two calls of chain_advance each enabled channel runs once, on the core that the plan gives it, and the
+ * inputs of one core in order. The outputs work on what the inputs wrote a block earlier, so no core ever waits. */
 #ifndef DOPPIO_CHAIN_CHAIN_H
 #define DOPPIO_CHAIN_CHAIN_H
 
+#include "chain/delay_line.h"
 #include "chain/plan.h"
 
-/* The delay, the block being read and the one being written, and a copy of the first block for taps that wrap. */
-#define CHAIN_LINE_SAMPLES(max_delay_frames) ((max_delay_frames) + 3 * DSP_BLOCK_FRAMES)
-#define CHAIN_MEMORY_SAMPLES(max_delay_frames) (SETTINGS_INPUTS * CHAIN_LINE_SAMPLES(max_delay_frames))
+#define CHAIN_LOOKAHEAD_FRAMES(most_rate_hz) ((most_rate_hz)*LEVELLER_LOOKAHEAD_MS / 1000)
+#define CHAIN_MEMORY_SAMPLES(max_delay_frames, most_rate_hz)                                                           \
+    (SETTINGS_INPUTS * (DELAY_LINE_SAMPLES((max_delay_frames) + DSP_BLOCK_FRAMES) +                                    \
+                        DELAY_LINE_SAMPLES(CHAIN_LOOKAHEAD_FRAMES(most_rate_hz))))
 
 /* Scratch space; one for each core. */
 typedef struct {
-    dsp_sample result[DSP_BLOCK_FRAMES], old[DSP_BLOCK_FRAMES], addend[DSP_BLOCK_FRAMES];
+    dsp_sample old[SETTINGS_INPUTS][DSP_BLOCK_FRAMES], spare[DSP_BLOCK_FRAMES];
 } chain_workspace;
 
+/* Of each pair, the second belongs to the plan that a step fades from. */
 typedef struct {
-    dsp_state states[PLAN_MAX_SECTIONS];
-    dsp_state fading_states[PLAN_MAX_SECTIONS]; /* of the sections that a step replaces */
+    dsp_state states[PLAN_MAX_SECTIONS], fading_states[PLAN_MAX_SECTIONS];
+    uint32_t peak_q28; /* of the latest block */
 } chain_channel;
+
+typedef struct {
+    dsp_sample blocks[2][DSP_BLOCK_FRAMES]; /* the latest, and the one held for the limiter; they take turns */
+    uint32_t held_peak_q28;
+    limiter limiter, fading_limiter;
+    uint32_t dither_seed;
+} chain_output;
 
 typedef struct {
     const dsp_kernels *kernels;
@@ -33,15 +44,17 @@ typedef struct {
     uint32_t step_block, step_blocks;
     dsp_weights weights;
     uint32_t frames_since_input_edit;
+    bool turn;
 
-    dsp_sample *lines[SETTINGS_INPUTS];
-    uint32_t line_frames, write_index;
-    uint32_t history_frames; /* how much of the lines has been written since the last reset */
+    delay_line lookaheads[SETTINGS_INPUTS], lines[SETTINGS_INPUTS];
+    leveller leveller;
+    dsp_crossfeed_state crossfeed, fading_crossfeed;
     chain_channel channels[SETTINGS_MAX_CHANNELS];
+    chain_output outputs[SETTINGS_MAX_OUTPUTS];
 } chain;
 
-/* `memory` holds CHAIN_MEMORY_SAMPLES for the chip. It and the plan must outlive their use. */
-void chain_init(chain *self, const chip_model *chip, dsp_sample *memory, const chain_plan *plan);
+/* `memory` holds CHAIN_MEMORY_SAMPLES for the chip and that rate. It and the plan must outlive their use. */
+void chain_init(chain *self, const chip_model *chip, dsp_sample *memory, uint32_t most_rate_hz, const chain_plan *plan);
 /* Forgets all sound and starts on `plan` with no fade. */
 void chain_reset(chain *self, const chain_plan *plan);
 
@@ -55,7 +68,9 @@ bool chain_is_quiet(const chain *self);
 void chain_advance(chain *self);
 /* `pcm` is one block, with full scale at 2^31. */
 void chain_run_input(chain *self, unsigned input, const int32_t *pcm, chain_workspace *workspace);
-/* Writes one block of words of 16 to 32 `bits`. The output must be enabled in the plan. */
+/* Writes one block of words of 16 to 32 `bits`. */
 void chain_run_output(chain *self, unsigned output, unsigned bits, int32_t *pcm, chain_workspace *workspace);
+/* The highest gain that the channel has at any time during the present step, with 24 fraction bits. */
+uint32_t chain_highest_gain(const chain *self, size_t channel);
 
 #endif

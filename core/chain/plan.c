@@ -2,85 +2,144 @@
 
 #include "dsp/maths.h"
 
-static float linear_gain(double db) { return (float)maths_db_to_gain(db); }
+/* An input's bands, with the loudness shelves after them. */
+enum { FIRST_SHELF = SETTINGS_BANDS };
 
-static const dsp_section *find_section(const plan_filters *filters, const filter_band *band) {
-    for (size_t i = 0; i < filters->count; i++) {
-        if (filter_equals(&filters->bands[i], band)) return &filters->sections[i];
-    }
-    return NULL;
+typedef struct {
+    const settings *all, *before;
+    uint32_t rate_hz;
+    filter_band shelves[LOUDNESS_SHELVES];
+} designer;
+
+static float linear_gain(double db) { return db == 0 ? 1 : (float)maths_db_to_gain(db); }
+
+static void set_gain(plan_channel *channel, float gain) {
+    channel->gain = gain;
+    channel->gain_q24 = (uint32_t)(gain * LEVEL_ONE);
 }
 
-/* Designing takes a board tens of microseconds a band, so look first in what this channel had and in `sibling`. */
-static void design_filters(plan_filters *filters, const plan_filters *sibling, const filter_band *bands,
-                           const dsp_kernels *kernels, uint32_t rate_hz) {
-    plan_filters fresh = {0};
-    for (size_t i = 0; i < SETTINGS_BANDS; i++) {
-        if (!filter_is_audible(&bands[i])) continue;
-        const dsp_section *known = find_section(filters, &bands[i]);
-        if (!known) known = find_section(sibling, &bands[i]);
-        if (known) {
-            fresh.sections[fresh.count] = *known;
-        } else {
-            filter_prototype prototype = filter_design(&bands[i], rate_hz);
-            kernels->design(&prototype, &fresh.sections[fresh.count]);
-        }
-        fresh.bands[fresh.count++] = bands[i];
+/* A float's top bits are its logarithm, near enough. */
+static int16_t rough_log(double value) { return (int16_t)(maths_float_bits((float)value) >> 16); }
+
+/* Appends the sections that `from` has for that band, and says whether there were any. */
+static bool copy_band(plan_filters *to, const plan_filters *from, size_t band) {
+    uint8_t start = to->count;
+    for (size_t i = 0; i < from->count; i++) {
+        if (from->origins[i].band != band) continue;
+        to->origins[to->count] = from->origins[i];
+        to->sections[to->count++] = from->sections[i];
+    }
+    return to->count > start;
+}
+
+static void design_band(const designer *self, plan_filters *to, const filter_band *filter, size_t band) {
+    for (size_t section = 0; section < filter_section_count(filter); section++) {
+        filter_prototype prototype = filter_design(filter, self->rate_hz, section);
+        to->origins[to->count] = (plan_origin){rough_log(prototype.warp), rough_log(prototype.damping), (uint8_t)band};
+        self->all->chip->kernels->design(&prototype, &to->sections[to->count++]);
+    }
+}
+
+static bool same_band(const filter_band *a, const filter_band *b) {
+    return memcmp((const uint8_t *)a, (const uint8_t *)b, sizeof *a) == 0; /* at worst it designs a band again */
+}
+
+/* Designing takes a board tens of microseconds a section, so look first in what this channel had,
+ * and in the channel before it. */
+static void design_filters(const designer *self, chain_plan *plan, size_t index) {
+    plan_filters *filters = &plan->channels[index].filters, fresh = {0};
+    const plan_filters *sibling = index ? &plan->channels[index - 1].filters : NULL;
+    bool is_input = index < SETTINGS_INPUTS;
+    for (size_t i = 0; is_input && i < LOUDNESS_SHELVES; i++) {
+        if (!filter_is_audible(&self->shelves[i]) || (sibling && copy_band(&fresh, sibling, FIRST_SHELF + i))) continue;
+        design_band(self, &fresh, &self->shelves[i], FIRST_SHELF + i);
+    }
+    for (size_t band = 0; band < SETTINGS_BANDS && !(is_input && self->all->bypass); band++) {
+        const filter_band *filter = &self->all->bands[index][band];
+        if (!filter_is_audible(filter)) continue;
+        if (self->before && same_band(filter, &self->before->bands[index][band]) && copy_band(&fresh, filters, band))
+            continue;
+        if (sibling && same_band(filter, &self->all->bands[index - 1][band]) && copy_band(&fresh, sibling, band))
+            continue;
+        design_band(self, &fresh, filter, band);
     }
     *filters = fresh;
 }
 
 static bool is_at_minimum(float value, setting_id id) { return value <= SETTING_ROWS[id].minimum; }
 
-static float output_gain(const settings *all, const output_settings *output) {
+static float output_gain(const settings *all, const output_settings *output, double trim_db) {
     bool is_silent = all->mute || output->mute || is_at_minimum(all->volume_db, SETTING_VOLUME) ||
                      is_at_minimum(all->master_volume_db, SETTING_MASTER_VOLUME);
     if (is_silent) return 0;
-    return linear_gain((double)output->gain_db + (double)all->volume_db + (double)all->master_volume_db);
+    return linear_gain((double)output->gain_db + (double)all->volume_db + (double)all->master_volume_db + trim_db);
 }
 
-static void design_output(plan_channel *channel, const settings *all, unsigned index, uint32_t rate_hz) {
-    const output_settings *output = &all->outputs[index];
-    channel->gain = output_gain(all, output);
-    channel->mix.delay_frames = settings_delay_frames(all, index, rate_hz);
+static void design_output(const designer *self, chain_plan *plan, unsigned index, double trim_db) {
+    const output_settings *output = &self->all->outputs[index];
+    plan_channel *channel = &plan->channels[SETTINGS_INPUTS + index];
+    if (!output->enabled) {
+        memset(channel, 0, sizeof *channel);
+        return;
+    }
+    channel->is_enabled = true;
+    channel->dither_bits = output->dither_bits;
+    channel->limiter = limiter_design(&output->limiter, self->rate_hz);
+    set_gain(channel, output_gain(self->all, output, trim_db));
+    channel->mix.delay_frames = settings_delay_frames(self->all, index, self->rate_hz);
     for (size_t input = 0; input < SETTINGS_INPUTS; input++) {
         const crosspoint_settings *route = &output->from[input];
         float gain = route->enabled ? linear_gain((double)route->gain_db) : 0;
         channel->mix.gains[input] = route->enabled && route->invert ? -gain : gain;
     }
+    design_filters(self, plan, SETTINGS_INPUTS + index);
+
+    if (channel->mix.delay_frames > plan->longest_delay_frames) plan->longest_delay_frames = channel->mix.delay_frames;
+    plan->holds_outputs |= channel->limiter.is_enabled;
+    plan->needs_aligned_blocks |= channel->limiter.is_enabled || channel->dither_bits;
 }
 
-void plan_design(chain_plan *plan, const settings *all, uint32_t rate_hz) {
-    if (plan->rate_hz != rate_hz) memset(plan, 0, sizeof *plan);
+static plan_mute_pin design_mute_pin(const mute_pin_settings *wanted) {
+    if (!wanted->enabled) return (plan_mute_pin){0};
+    return (plan_mute_pin){(uint32_t)(wanted->hold_ms * 1000), (uint32_t)(wanted->release_ms * 1000), wanted->pin, true,
+                           wanted->active_low};
+}
+
+void plan_design(chain_plan *plan, const settings *all, const settings *before, uint32_t rate_hz) {
+    designer self = {.all = all, .before = plan->rate_hz == rate_hz ? before : NULL, .rate_hz = rate_hz};
+    if (!self.before) memset(plan, 0, sizeof *plan);
+    /* Where the number format has no room for the bass boost, the inputs are lowered and the outputs raised. */
+    loudness_design(&all->loudness, all->volume_db, self.shelves);
+    double trim_db = maths_max((double)(self.shelves[0].gain_db - all->chip->loudness_room_db), 0);
+
     plan->rate_hz = rate_hz;
     plan->channel_count = (uint8_t)(SETTINGS_INPUTS + all->chip->outputs);
-    for (unsigned index = 0; index < plan->channel_count; index++) {
-        plan_channel *channel = &plan->channels[index];
-        bool is_input = index < SETTINGS_INPUTS;
-        if (!is_input && !all->outputs[index - SETTINGS_INPUTS].enabled) {
-            memset(channel, 0, sizeof *channel);
-            continue;
-        }
-        channel->is_enabled = true;
-        if (is_input) {
-            channel->gain = linear_gain((double)all->inputs[index].preamp_db);
-        } else {
-            design_output(channel, all, index - SETTINGS_INPUTS, rate_hz);
-        }
-        if (is_input && all->bypass) {
-            channel->filters.count = 0;
-        } else {
-            const plan_filters *sibling = &plan->channels[index ? index - 1 : 0].filters;
-            design_filters(&channel->filters, sibling, all->bands[index], all->chip->kernels, rate_hz);
-        }
+    plan->wiring = wiring_in_use(&all->wiring);
+    plan->mute_pin = design_mute_pin(&all->mute_pin);
+    plan->stereo =
+        (plan_stereo){leveller_design(&all->leveller, trim_db, rate_hz), crossfeed_design(&all->crossfeed, rate_hz),
+                      (uint32_t)(linear_gain(trim_db) * LEVEL_ONE)};
+    plan->longest_delay_frames = 0;
+    plan->holds_outputs = false;
+    plan->needs_aligned_blocks = plan->stereo.leveller.is_enabled;
+    for (size_t input = 0; input < SETTINGS_INPUTS; input++) {
+        plan->channels[input].is_enabled = true;
+        set_gain(&plan->channels[input], linear_gain((double)all->inputs[input].preamp_db - trim_db));
+        design_filters(&self, plan, input);
     }
-    plan->longest_delay_frames = plan_longest_delay_frames(plan);
+    for (unsigned output = 0; output < all->chip->outputs; output++) design_output(&self, plan, output, trim_db);
 }
 
 void plan_silence(chain_plan *plan) {
     memset(plan->channels, 0, sizeof plan->channels);
     for (size_t input = 0; input < SETTINGS_INPUTS; input++) plan->channels[input].is_enabled = true;
+    plan->stereo = (plan_stereo){.untrim_q24 = LEVEL_ONE};
     plan->longest_delay_frames = 0;
+    plan->holds_outputs = plan->needs_aligned_blocks = false;
+}
+
+void plan_mute(chain_plan *plan) {
+    for (size_t index = SETTINGS_INPUTS; index < plan->channel_count; index++) set_gain(&plan->channels[index], 0);
 }
 
 bool plan_is_silent(const chain_plan *plan) {
@@ -88,13 +147,4 @@ bool plan_is_silent(const chain_plan *plan) {
         if (maths_float_bits(plan->channels[index].gain) != 0) return false;
     }
     return true;
-}
-
-uint32_t plan_longest_delay_frames(const chain_plan *plan) {
-    uint32_t longest = 0;
-    for (size_t index = SETTINGS_INPUTS; index < plan->channel_count; index++) {
-        uint32_t frames = plan->channels[index].mix.delay_frames;
-        if (frames > longest) longest = frames;
-    }
-    return longest;
 }

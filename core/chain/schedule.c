@@ -1,8 +1,46 @@
 #include "chain/schedule.h"
 
+#include "dsp/maths.h"
+#include "dsp/pdm.h"
+
 static uint32_t filter_cycles(const plan_filters *filters, size_t first, size_t end, const chip_model *chip) {
     uint32_t cycles = 0;
     for (size_t i = first; i < end; i++) cycles += chip->kernels->section_cycles(&filters->sections[i]);
+    return cycles;
+}
+
+static uint32_t mix_cycles(const plan_mix *mix, const chip_model *chip) {
+    uint32_t left = maths_float_bits(mix->gains[0]), right = maths_float_bits(mix->gains[1]);
+    if (left && right) return 2U * chip->cycles.route;
+    return (left | right) == maths_float_bits(1) ? 0 : chip->cycles.route;
+}
+
+static uint32_t stereo_cycles(const plan_stereo *stereo, const chip_model *chip) {
+    return (stereo->leveller.is_enabled ? chip->cycles.leveller : 0U) +
+           (stereo->crossfeed.share_q16 ? chip->cycles.crossfeed : 0U);
+}
+
+uint32_t schedule_pdm_cycles(const chip_model *chip, uint32_t rate_hz) {
+    return chip->cycles.pdm_per_32_bits * pdm_words_per_frame(rate_hz);
+}
+
+static uint32_t output_cycles(const chain_plan *plan, size_t output, const chip_model *chip) {
+    const plan_channel *channel = &plan->channels[SETTINGS_INPUTS + output];
+    uint32_t cycles = chip->cycles.output + mix_cycles(&channel->mix, chip);
+    if (channel->limiter.is_enabled) cycles += chip->cycles.limiter;
+    if (channel->dither_bits) cycles += chip->cycles.dither;
+    if (output == chip_sub_output(chip)) return cycles + schedule_pdm_cycles(chip, plan->rate_hz);
+    if (plan->wiring.slots[output / 2].type != SLOT_ANALOG) return cycles;
+    /* An output codes its slot's other half too, if that is disabled. */
+    return cycles + chip->cycles.analog * (plan->channels[SETTINGS_INPUTS + (output ^ 1)].is_enabled ? 1U : 2U);
+}
+
+static uint32_t crossfade_cycles(const plan_channel *old, const plan_edit *edit, const chip_model *chip) {
+    uint32_t cycles = 0;
+    if (edit->is_silent) return 0;
+    if (edit->mix) cycles += chip->cycles.blend + mix_cycles(&old->mix, chip);
+    if (edit->filters) cycles += chip->cycles.blend + filter_cycles(&old->filters, edit->first, edit->old_end, chip);
+    if (edit->limiter) cycles += chip->cycles.blend + chip->cycles.limiter;
     return cycles;
 }
 
@@ -10,14 +48,9 @@ static uint32_t channel_cycles(const chain_plan *plan, const chain_plan *previou
                                const chip_model *chip) {
     const plan_channel *channel = &plan->channels[index];
     if (!channel->is_enabled) return 0;
-    uint32_t cycles = index < SETTINGS_INPUTS ? chip->cycles.input : chip->cycles.output;
+    uint32_t cycles = index < SETTINGS_INPUTS ? chip->cycles.input : output_cycles(plan, index - SETTINGS_INPUTS, chip);
     cycles += filter_cycles(&channel->filters, 0, channel->filters.count, chip);
-    const plan_edit *edit = &channel->edit;
-    if (previous && edit->filters && !edit->is_silent) {
-        cycles +=
-            chip->cycles.blend + filter_cycles(&previous->channels[index].filters, edit->first, edit->old_end, chip);
-    }
-    return cycles;
+    return cycles + (previous ? crossfade_cycles(&previous->channels[index], &channel->edit, chip) : 0);
 }
 
 static uint32_t larger(uint32_t a, uint32_t b) { return a > b ? a : b; }
@@ -41,20 +74,23 @@ static uint32_t best_split(const uint32_t *cycles, size_t count, uint32_t core_c
     return best;
 }
 
+uint32_t schedule_limit_cycles(uint32_t rate_hz) { return CHIP_CLOCK_HZ / rate_hz * SCHEDULE_LOAD_LIMIT_PERCENT / 100; }
+
 bool schedule_plan(chain_plan *plan, const chain_plan *previous, const chip_model *chip) {
-    uint32_t cycles[SETTINGS_MAX_CHANNELS];
-    uint8_t channels[SETTINGS_MAX_CHANNELS];
-    size_t count = 0;
+    /* The stereo stage needs both inputs on one core, so they then make one job. */
+    bool joins_inputs = plan_has_stereo_stage(plan) || plan->blends_stereo;
+    uint32_t cycles[SETTINGS_MAX_CHANNELS] = {stereo_cycles(&plan->stereo, chip)};
+    if (previous && plan->blends_stereo) cycles[0] += stereo_cycles(&previous->stereo, chip) + 2U * chip->cycles.blend;
+    uint8_t jobs[SETTINGS_MAX_CHANNELS] = {0}, count = 0;
+    for (size_t index = 0; index < plan->channel_count; index++) {
+        if (!plan->channels[index].is_enabled) continue;
+        jobs[index] = joins_inputs && index == 1 ? 0 : count++;
+        cycles[jobs[index]] += channel_cycles(plan, previous, index, chip);
+    }
     plan->core_cycles[0] = chip->cycles.usb;
     plan->core_cycles[1] = 0;
-    for (uint8_t index = 0; index < plan->channel_count; index++) {
-        cycles[count] = channel_cycles(plan, previous, index, chip);
-        channels[count] = index;
-        plan->core_cycles[0] += cycles[count];
-        if (cycles[count]) count++;
-    }
+    for (size_t job = 0; job < count; job++) plan->core_cycles[0] += cycles[job];
     uint32_t split = best_split(cycles, count, plan->core_cycles);
-    for (size_t job = 0; job < count; job++) plan->channels[channels[job]].core = split >> job & 1;
-    uint32_t limit = CHIP_CLOCK_HZ / plan->rate_hz * SCHEDULE_LOAD_LIMIT_PERCENT / 100;
-    return larger(plan->core_cycles[0], plan->core_cycles[1]) <= limit;
+    for (size_t index = 0; index < plan->channel_count; index++) plan->channels[index].core = split >> jobs[index] & 1;
+    return larger(plan->core_cycles[0], plan->core_cycles[1]) <= schedule_limit_cycles(plan->rate_hz);
 }

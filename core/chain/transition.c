@@ -3,26 +3,36 @@
 #include "chain/schedule.h"
 #include "dsp/maths.h"
 
-static bool same_gain(float a, float b) { return maths_float_bits(a) == maths_float_bits(b); }
+#define ALL_OUTPUTS (~0U << SETTINGS_INPUTS)
+/* For the structs of a plan that have no padding. */
+#define DIFFER(a, b) (memcmp((const uint8_t *)&(a), (const uint8_t *)&(b), sizeof(a)) != 0)
 
-static bool same_mix(const plan_mix *a, const plan_mix *b) {
-    return a->delay_frames == b->delay_frames && same_gain(a->gains[0], b->gains[0]) &&
-           same_gain(a->gains[1], b->gains[1]);
+/* In 128ths of an octave. A section whose poles move no further than this goes on from its old state;
+ * started from rest, a narrow cut would let go of its tone each time that it was nudged. */
+enum { NEAR_WARP = 42, NEAR_DAMPING = 64 };
+
+static bool is_zero(float gain) { return maths_float_bits(gain) == 0; }
+
+static bool is_near(const plan_origin *a, const plan_origin *b) {
+    int warp = a->warp - b->warp, damping = a->damping - b->damping;
+    return a->band == b->band && warp * warp <= NEAR_WARP * NEAR_WARP &&
+           damping * damping <= NEAR_DAMPING * NEAR_DAMPING;
 }
 
-static uint8_t find_ancestor(const plan_filters *old, const plan_edit *edit, const filter_band *band) {
-    uint8_t ancestor = PLAN_NO_SECTION;
-    for (uint8_t i = edit->first; i < edit->old_end; i++) {
-        if (filter_equals(&old->bands[i], band)) return i;
-        if (ancestor == PLAN_NO_SECTION && filter_is_near(&old->bands[i], band)) ancestor = i;
+static void find_ancestors(const plan_filters *old, const plan_filters *new, plan_edit *edit) {
+    uint8_t next = edit->first;
+    for (size_t i = edit->first; i < edit->new_end; i++) {
+        uint8_t ancestor = next;
+        while (ancestor < edit->old_end && !is_near(&old->origins[ancestor], &new->origins[i])) ancestor++;
+        edit->ancestors[i] = ancestor < edit->old_end ? ancestor : PLAN_NO_SECTION;
+        if (ancestor < edit->old_end) next = ancestor + 1;
     }
-    return ancestor;
 }
 
 static void describe_filter_edit(const plan_filters *old, const plan_filters *new, plan_edit *edit) {
     uint8_t first = 0, old_end = old->count, new_end = new->count;
-    while (first < old_end && first < new_end && filter_equals(&old->bands[first], &new->bands[first])) first++;
-    while (first < old_end && first < new_end && filter_equals(&old->bands[old_end - 1], &new->bands[new_end - 1])) {
+    while (first < old_end && first < new_end && !DIFFER(old->sections[first], new->sections[first])) first++;
+    while (first < old_end && first < new_end && !DIFFER(old->sections[old_end - 1], new->sections[new_end - 1])) {
         old_end--;
         new_end--;
     }
@@ -30,39 +40,42 @@ static void describe_filter_edit(const plan_filters *old, const plan_filters *ne
     edit->first = first;
     edit->old_end = old_end;
     edit->new_end = new_end;
-    for (size_t i = first; i < new_end; i++) edit->ancestors[i] = find_ancestor(old, edit, &new->bands[i]);
+    find_ancestors(old, new, edit);
 }
 
-static void begin_step(const chain_plan *current, chain_plan *step) {
-    *step = *current;
-    step->is_step = true;
-    step->wait_frames = 0;
-    for (size_t index = 0; index < step->channel_count; index++) step->channels[index].edit = (plan_edit){0};
-}
-
-static bool set_gain(plan_channel *channel, float gain) {
-    channel->edit.gain = !same_gain(channel->gain, gain);
+static bool set_gain(plan_channel *channel, float gain, uint32_t gain_q24) {
+    channel->edit.gain = DIFFER(channel->gain, gain);
     channel->gain = gain;
+    channel->gain_q24 = gain_q24;
     return channel->edit.gain;
 }
 
-static bool is_fed_by(const plan_channel *output, size_t input) { return !same_gain(output->mix.gains[input], 0); }
-
-/* Makes `step` the reshaping step. Returns whether it changes anything. */
+/* Makes `step` the reshaping step: the target with the current gains. Returns whether it changes anything. */
 static bool reshape(const chain_plan *current, const chain_plan *target, chain_plan *step) {
-    bool changes = false;
-    begin_step(current, step);
-    step->longest_delay_frames = target->longest_delay_frames;
+    *step = *target;
+    step->is_step = true;
+    bool is_silent = plan_is_silent(current);
+    const plan_stereo *old_stereo = &current->stereo, *new_stereo = &target->stereo;
+    step->edits_stereo = DIFFER(*old_stereo, *new_stereo);
+    step->blends_stereo =
+        !is_silent && (DIFFER(old_stereo->crossfeed, new_stereo->crossfeed) ||
+                       old_stereo->leveller.is_enabled != new_stereo->leveller.is_enabled ||
+                       old_stereo->leveller.lookahead_frames != new_stereo->leveller.lookahead_frames);
+    bool changes = step->edits_stereo || !wiring_equals(&current->wiring, &target->wiring) ||
+                   DIFFER(current->mute_pin, target->mute_pin);
     for (size_t index = 0; index < step->channel_count; index++) {
-        const plan_channel *old = &current->channels[index], *new = &target->channels[index];
+        const plan_channel *old = &current->channels[index];
         plan_channel *channel = &step->channels[index];
-        channel->is_enabled = new->is_enabled;
-        channel->mix = new->mix;
-        channel->filters = new->filters;
-        channel->edit.mix = !same_mix(&old->mix, &new->mix);
-        channel->edit.is_silent = index < SETTINGS_INPUTS ? plan_is_silent(current) : same_gain(old->gain, 0);
-        describe_filter_edit(&old->filters, &new->filters, &channel->edit);
-        changes |= channel->edit.mix || channel->edit.filters || old->is_enabled != new->is_enabled;
+        bool is_output = index >= SETTINGS_INPUTS;
+        channel->gain = old->gain;
+        channel->gain_q24 = old->gain_q24;
+        channel->edit.mix = DIFFER(old->mix, channel->mix);
+        channel->edit.limiter =
+            is_output && (DIFFER(old->limiter, channel->limiter) || current->holds_outputs != target->holds_outputs);
+        channel->edit.is_silent = is_output ? is_zero(old->gain) : is_silent;
+        describe_filter_edit(&old->filters, &channel->filters, &channel->edit);
+        changes |= channel->edit.mix || channel->edit.filters || channel->edit.limiter ||
+                   old->is_enabled != channel->is_enabled || old->dither_bits != channel->dither_bits;
     }
     return changes;
 }
@@ -71,60 +84,77 @@ static bool reshape(const chain_plan *current, const chain_plan *target, chain_p
  * filters, say, which can be full range into a tweeter. */
 static bool has_edits_in_series(const chain_plan *current, const chain_plan *reshaped, size_t index) {
     const plan_channel *output = &reshaped->channels[index];
+    bool is_crossfed = current->stereo.crossfeed.share_q16 || reshaped->stereo.crossfeed.share_q16;
     bool input_changes = false;
     for (size_t input = 0; input < SETTINGS_INPUTS; input++) {
-        bool is_heard = is_fed_by(output, input) || is_fed_by(&current->channels[index], input);
+        bool is_heard =
+            is_crossfed || !is_zero(output->mix.gains[input]) || !is_zero(current->channels[index].mix.gains[input]);
         input_changes |= is_heard && reshaped->channels[input].edit.filters;
     }
-    return input_changes + output->edit.mix + output->edit.filters > 1;
+    return input_changes + reshaped->blends_stereo + output->edit.mix + output->edit.filters + output->edit.limiter > 1;
 }
 
 /* The channels that must be silent during the reshaping step, a bit each. */
 static uint32_t outputs_to_silence(const chain_plan *current, chain_plan *reshaped, const chip_model *chip) {
+    if (!wiring_equals(&current->wiring, &reshaped->wiring)) return ALL_OUTPUTS;
     uint32_t silenced = 0;
-    for (size_t index = SETTINGS_INPUTS; index < reshaped->channel_count; index++) {
-        if (!has_edits_in_series(current, reshaped, index)) continue;
-        silenced |= 1U << index;
-        reshaped->channels[index].edit.is_silent = true;
+    /* First those that need it; then, if the crossfades are too dear, all that have one of their own. */
+    for (int round = 0; round < 2; round++) {
+        for (size_t index = SETTINGS_INPUTS; index < reshaped->channel_count; index++) {
+            plan_edit *edit = &reshaped->channels[index].edit;
+            if (round ? !(edit->mix || edit->filters || edit->limiter) : !has_edits_in_series(current, reshaped, index))
+                continue;
+            silenced |= 1U << index;
+            edit->is_silent = true;
+        }
+        if (schedule_plan(reshaped, current, chip)) return silenced;
     }
-    if (schedule_plan(reshaped, current, chip)) return silenced;
+    return ALL_OUTPUTS;
+}
 
-    for (size_t index = SETTINGS_INPUTS; index < reshaped->channel_count; index++) {
-        plan_edit *edit = &reshaped->channels[index].edit;
-        if (edit->filters) silenced |= 1U << index;
-        edit->is_silent |= edit->filters;
-    }
-    return schedule_plan(reshaped, current, chip) ? silenced : ~0U << SETTINGS_INPUTS;
+static void begin_gain_step(const chain_plan *current, chain_plan *step) {
+    *step = *current;
+    step->is_step = true;
+    step->edits_stereo = step->blends_stereo = false;
+    step->wait_frames = 0;
+    for (size_t index = 0; index < step->channel_count; index++) step->channels[index].edit = (plan_edit){0};
 }
 
 static bool lower_gains(const chain_plan *current, const chain_plan *target, uint32_t silenced, chain_plan *step) {
     bool changes = false;
-    begin_step(current, step);
+    begin_gain_step(current, step);
     for (size_t index = 0; index < step->channel_count; index++) {
-        float gain = silenced >> index & 1 ? 0 : target->channels[index].gain;
-        if (gain < current->channels[index].gain) changes |= set_gain(&step->channels[index], gain);
+        const plan_channel *wanted = &target->channels[index];
+        if (silenced >> index & 1) {
+            changes |= set_gain(&step->channels[index], 0, 0);
+        } else if (wanted->gain < current->channels[index].gain) {
+            changes |= set_gain(&step->channels[index], wanted->gain, wanted->gain_q24);
+        }
     }
     return changes;
 }
 
 static bool raise_gains(const chain_plan *current, const chain_plan *target, chain_plan *step) {
     bool changes = false;
-    begin_step(current, step);
+    begin_gain_step(current, step);
     for (size_t index = 0; index < step->channel_count; index++) {
-        changes |= set_gain(&step->channels[index], target->channels[index].gain);
+        changes |= set_gain(&step->channels[index], target->channels[index].gain, target->channels[index].gain_q24);
     }
     return changes;
 }
 
+static uint32_t larger(uint32_t a, uint32_t b) { return a > b ? a : b; }
+
 /* The delays sit between the inputs and the outputs, so an output must not act on a change to an input
  * that has yet to reach it. */
 static void wait_for_inputs(const chain_plan *current, chain_plan *step) {
+    uint32_t lookahead_frames =
+        larger(current->stereo.leveller.lookahead_frames, step->stereo.leveller.lookahead_frames);
     for (size_t index = SETTINGS_INPUTS; index < step->channel_count; index++) {
         const plan_channel *output = &step->channels[index];
-        if (!output->edit.gain && !output->edit.mix && !output->edit.filters) continue;
-        uint32_t old_frames = current->channels[index].mix.delay_frames;
-        uint32_t frames = (output->mix.delay_frames > old_frames ? output->mix.delay_frames : old_frames);
-        if (frames + DSP_BLOCK_FRAMES > step->wait_frames) step->wait_frames = frames + DSP_BLOCK_FRAMES;
+        if (!output->edit.gain && !output->edit.mix && !output->edit.filters && !output->edit.limiter) continue;
+        uint32_t delay_frames = larger(output->mix.delay_frames, current->channels[index].mix.delay_frames);
+        step->wait_frames = larger(step->wait_frames, lookahead_frames + delay_frames + DSP_BLOCK_FRAMES);
     }
 }
 
@@ -140,7 +170,7 @@ bool transition_step(const chain_plan *current, const chain_plan *target, const 
 }
 
 bool transition_fade_out(const chain_plan *current, const chip_model *chip, chain_plan *step) {
-    if (!lower_gains(current, current, ~0U << SETTINGS_INPUTS, step)) return false;
+    if (!lower_gains(current, current, ALL_OUTPUTS, step)) return false;
     schedule_plan(step, current, chip);
     return true;
 }

@@ -1,5 +1,5 @@
 /* The way from one plan to another while sound is playing, as up to three crossfaded steps:
- *   1. the gains that fall;  2. routes, delays and filters;  3. the gains that rise.
+ *   1. the gains that fall;  2. all else;  3. the gains that rise.
  * In that order no output gets more on the way than at either end. Where a crossfade would be unsafe or too
  * dear, step 1 takes the output to silence and step 3 brings it back. */
 #ifndef DOPPIO_CHAIN_TRANSITION_H

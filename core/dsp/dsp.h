@@ -61,6 +61,35 @@ typedef struct {
     uint32_t first, last;
 } dsp_weights;
 
+/* 3x^2 - 2x^3, which starts and ends level. For up to 128 blocks. */
+static inline uint32_t dsp_eased_weight(uint32_t block, uint32_t blocks) {
+    return block * block * DSP_FULL_WEIGHT / (blocks * blocks) * (3 * blocks - 2 * block) / blocks;
+}
+
+/* A gain at the two ends of one block, with 24 fraction bits. */
+typedef struct {
+    uint32_t first, last;
+} dsp_ramp;
+
+/* A block's largest magnitude and its mean square. Both stop at 24 dB above full scale. */
+typedef struct {
+    uint32_t peak_q28;
+    uint64_t power_q56;
+} dsp_level;
+
+enum { DSP_NO_ALL_PASS = 1 << 15 };
+
+/* See crossfeed.h. */
+typedef struct {
+    int32_t share_q16, smoothing_q16, all_pass_q15;
+} dsp_crossfeed;
+
+typedef struct {
+    struct {
+        dsp_sample smooth, given, delayed;
+    } sides[2];
+} dsp_crossfeed_state;
+
 typedef struct {
     /* For control code. */
     void (*design)(const filter_prototype *prototype, dsp_section *section);
@@ -83,6 +112,13 @@ typedef struct {
     void (*add)(const dsp_sample *from, dsp_sample *to);
     /* Fades from `old` to what `samples` holds. */
     void (*blend)(const dsp_sample *old, dsp_weights weights, dsp_sample *samples);
+    /* `from` may be `to`. */
+    void (*ramp)(const dsp_sample *from, dsp_ramp gains, dsp_sample *to);
+    uint32_t (*peak)(const dsp_sample *samples);
+    uint64_t (*power)(const dsp_sample *samples, uint32_t peak_q28);
+    /* Holds each sample to the ceiling, or to the size of its counterpart in `allowed` (may be NULL) if larger. */
+    void (*clip)(dsp_sample *samples, uint32_t ceiling_q28, const dsp_sample *allowed);
+    void (*crossfeed)(const dsp_crossfeed *plan, dsp_crossfeed_state *state, dsp_sample *left, dsp_sample *right);
 } dsp_kernels;
 
 extern const dsp_kernels DSP_Q28; /* the RP2040's */

@@ -6,6 +6,7 @@
 #include <float.h>
 
 #include "dsp/dsp.h"
+#include "dsp/maths.h"
 
 _Static_assert(FLT_EVAL_METHOD == 0, "excess precision would give other bits than the board's");
 
@@ -19,5 +20,13 @@ void f32_filter(const dsp_section *sections, dsp_state *states, size_t count, ds
 void f32_bound_states(dsp_state *states, size_t count);
 dsp_state f32_inherit(const dsp_section *from, const dsp_state *state, const dsp_section *to);
 bool f32_is_quiet(const dsp_section *section, const dsp_state *state);
+
+/* 2^-80 to 2^100. The floor is so far below any output bit that it does not matter in which block it is met. */
+static inline bool f32_is_in_bounds(float value) {
+    enum { LEAST_EXPONENT = 127 - 80, EXPONENT_COUNT = 180 };
+    return (maths_float_bits(value) >> 23 & 0xff) - LEAST_EXPONENT < EXPONENT_COUNT;
+}
+
+static inline float f32_bounded(float value) { return f32_is_in_bounds(value) ? value : 0; }
 
 #endif

@@ -1,7 +1,8 @@
-/* The float kernels that hold no state: conversion, gain and mixing. */
+/* The float kernels other than the filters: conversion, gain, mixing and measuring. */
 #include <math.h>
 
 #include "dsp/f32.h"
+#include "dsp/maths.h"
 
 static void from_pcm(const int32_t *pcm, dsp_sample *samples) {
     for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) samples[i].f32 = (float)pcm[i] * 0x1p-31F;
@@ -39,6 +40,76 @@ static void blend(const dsp_sample *old, dsp_weights weights, dsp_sample *sample
     }
 }
 
+static void ramp(const dsp_sample *from, dsp_ramp gains, dsp_sample *to) {
+    float gain = (float)gains.first * 0x1p-24F;
+    float step = (float)((int32_t)gains.last - (int32_t)gains.first) * (0x1p-24F / DSP_BLOCK_FRAMES);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
+        to[i].f32 = from[i].f32 * gain;
+        gain += step;
+    }
+}
+
+/* Magnitudes compare as their bits do, and NaN then counts as huge. */
+static uint32_t peak(const dsp_sample *samples) {
+    uint32_t largest = 0;
+#pragma GCC unroll 16
+    for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
+        uint32_t size = (uint32_t)samples[i].q28 << 1;
+        if (size > largest) largest = size;
+    }
+    dsp_sample size = {.q28 = (int32_t)(largest >> 1)};
+    return largest >> 1 < maths_float_bits(16) ? (uint32_t)(size.f32 * 0x1p28F) : UINT32_MAX;
+}
+
+static uint64_t power(const dsp_sample *samples, uint32_t peak_q28) {
+    if (peak_q28 == 0) return 0; /* the squares could be denormal */
+    float sum = 0;
+#pragma GCC unroll 8
+    for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) sum += samples[i].f32 * samples[i].f32;
+    float mean = sum * (1.0F / DSP_BLOCK_FRAMES);
+    if (!(mean < 256)) return UINT64_MAX;
+    uint32_t bits = maths_float_bits(mean), down = 127 + 7 - (bits >> 23);
+    return down < 64 ? (uint64_t)(bits << 8 | 1U << 31) << 32 >> down : 0;
+}
+
+static void clip(dsp_sample *samples, uint32_t ceiling_q28, const dsp_sample *allowed) {
+    float ceiling = (float)ceiling_q28 * 0x1p-28F;
+    for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
+        float most = allowed && fabsf(allowed[i].f32) > ceiling ? fabsf(allowed[i].f32) : ceiling;
+        if (!(fabsf(samples[i].f32) <= most)) samples[i].f32 = samples[i].f32 < 0 ? -most : most;
+    }
+}
+
+static void crossfeed(const dsp_crossfeed *plan, dsp_crossfeed_state *state, dsp_sample *left, dsp_sample *right) {
+    float share = (float)plan->share_q16 * 0x1p-16F, smoothing = (float)plan->smoothing_q16 * 0x1p-16F;
+    float all_pass = (float)plan->all_pass_q15 * 0x1p-15F;
+    bool delays = plan->all_pass_q15 != DSP_NO_ALL_PASS;
+    float smooth[2], given[2], delayed[2];
+    for (size_t side = 0; side < 2; side++) {
+        smooth[side] = f32_bounded(state->sides[side].smooth.f32);
+        given[side] = f32_bounded(state->sides[side].given.f32);
+        delayed[side] = f32_bounded(state->sides[side].delayed.f32);
+    }
+    for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
+        const float inputs[2] = {left[i].f32, right[i].f32};
+#pragma GCC unroll 2
+        for (size_t side = 0; side < 2; side++) {
+            float before = given[side];
+            smooth[side] += smoothing * (inputs[side] - smooth[side]);
+            given[side] = share * smooth[side];
+            delayed[side] = delays ? before + all_pass * (given[side] - delayed[side]) : given[side];
+        }
+        left[i].f32 = inputs[0] + (delayed[1] - given[0]);
+        right[i].f32 = inputs[1] + (delayed[0] - given[1]);
+    }
+    for (size_t side = 0; side < 2; side++) {
+        state->sides[side].smooth.f32 = smooth[side];
+        state->sides[side].given.f32 = given[side];
+        state->sides[side].delayed.f32 = delayed[side];
+    }
+}
+
 const dsp_kernels DSP_F32 = {
     .design = f32_design,
     .section_cycles = f32_section_cycles,
@@ -50,4 +121,9 @@ const dsp_kernels DSP_F32 = {
     .scale = scale,
     .add = add,
     .blend = blend,
+    .ramp = ramp,
+    .peak = peak,
+    .power = power,
+    .clip = clip,
+    .crossfeed = crossfeed,
 };

@@ -1,6 +1,5 @@
 /* Float sections in C. firmware/kernels/f32_m33.S rounds at the same steps. */
 #include "dsp/f32.h"
-#include "dsp/maths.h"
 
 #define QUIET_LEVEL 0x1p-20F
 
@@ -26,17 +25,11 @@ void f32_filter(const dsp_section *sections, dsp_state *states, size_t count, ds
     f32_bound_states(states, count);
 }
 
-/* 2^-80 to 2^100. The floor is so far below any output bit that it does not matter in which block it is met. */
-static bool is_in_bounds(float value) {
-    enum { LEAST_EXPONENT = 127 - 80, EXPONENT_COUNT = 180 };
-    return (maths_float_bits(value) >> 23 & 0xff) - LEAST_EXPONENT < EXPONENT_COUNT;
-}
-
 void f32_bound_states(dsp_state *states, size_t count) {
     for (size_t index = 0; index < count; index++) {
         f32_state *state = &states[index].f32;
-        if (!is_in_bounds(state->band)) state->band = 0;
-        if (!is_in_bounds(state->low)) state->low = 0;
+        if (!f32_is_in_bounds(state->band)) state->band = 0;
+        if (!f32_is_in_bounds(state->low)) state->low = 0;
     }
 }
 

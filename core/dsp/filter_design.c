@@ -4,48 +4,117 @@
 
 #define AUDIBLE_GAIN_DB 0.01F
 #define FREQUENCY_LIMIT_RATIO 0.45
-#define NEAR_RATIO 1.25F
-#define NEAR_GAIN_DB 3.0F
+#define BIQUAD_LIMIT_RATIO 0.495
+
+/* The poles of Bessel low-passes that are 3 dB down at 1: frequency and damping, the real pole first. */
+static const double BESSEL_POLES[FILTER_MOST_ORDER][FILTER_MOST_ORDER / 2][2] = {
+    {{1.0000000000, 2.0000000000}},
+    {{1.2720196495, 1.7320508076}},
+    {{1.3226757999, 2.0000000000}, {1.4476171331, 1.4470803599}},
+    {{1.4301715600, 1.9159489237}, {1.6033575162, 1.2414059301}},
+    {{1.5023162714, 2.0000000000}, {1.5563471223, 1.7745107195}, {1.7553777766, 1.0911344114}},
+    {{1.6039191288, 1.9595631418}, {1.6891682676, 1.6361402521}, {1.9047076123, 0.9772172032}},
+    {{1.6843681793, 2.0000000000},
+     {1.7163560449, 1.8784433114},
+     {1.8224174789, 1.5132682086},
+     {2.0494909003, 0.8878963849}},
+    {{1.7784659118, 1.9763194659},
+     {1.8320926012, 1.7869614419},
+     {1.9531957590, 1.4067624418},
+     {2.1887262305, 0.8158806765}},
+};
 
 bool filter_type_has_gain(filter_type type) {
-    return type == FILTER_PEAK || type == FILTER_LOW_SHELF || type == FILTER_HIGH_SHELF;
+    return type == FILTER_PEAK || type == FILTER_LOW_SHELF || type == FILTER_HIGH_SHELF || type == FILTER_LOW_SHELF_1 ||
+           type == FILTER_HIGH_SHELF_1;
+}
+
+bool filter_type_has_q(filter_type type) { return type <= FILTER_BAND_PASS || type == FILTER_LINKWITZ_TRANSFORM; }
+
+bool filter_type_has_order(filter_type type) { return type >= FILTER_LINKWITZ_RILEY_LOW_PASS; }
+
+size_t filter_section_count(const filter_band *band) {
+    return filter_type_has_order(band->type) ? (band->order + 1U) / 2 : band->type != FILTER_FLAT;
 }
 
 bool filter_is_audible(const filter_band *band) {
-    if (!filter_type_has_gain(band->type)) return band->type != FILTER_FLAT;
-    return band->gain_db >= AUDIBLE_GAIN_DB || band->gain_db <= -AUDIBLE_GAIN_DB;
+    if (band->bypass || band->type == FILTER_FLAT) return false;
+    return !filter_type_has_gain(band->type) || band->gain_db >= AUDIBLE_GAIN_DB || band->gain_db <= -AUDIBLE_GAIN_DB;
 }
 
-bool filter_equals(const filter_band *a, const filter_band *b) {
-    return a->type == b->type && maths_float_bits(a->frequency_hz) == maths_float_bits(b->frequency_hz) &&
-           maths_float_bits(a->q) == maths_float_bits(b->q) &&
-           (!filter_type_has_gain(a->type) || maths_float_bits(a->gain_db) == maths_float_bits(b->gain_db));
+double filter_frequency_limit_hz(const filter_band *band, uint32_t rate_hz) {
+    return (band->type == FILTER_BIQUAD ? BIQUAD_LIMIT_RATIO : FREQUENCY_LIMIT_RATIO) * rate_hz;
 }
 
-static bool is_near_in_ratio(float a, float b) { return a < b * NEAR_RATIO && b < a * NEAR_RATIO; }
-
-bool filter_is_near(const filter_band *from, const filter_band *to) {
-    if (from->type != to->type) return false;
-    float step_db = filter_type_has_gain(to->type) ? to->gain_db - from->gain_db : 0;
-    return is_near_in_ratio(from->frequency_hz, to->frequency_hz) && is_near_in_ratio(from->q, to->q) &&
-           step_db <= NEAR_GAIN_DB && step_db >= -NEAR_GAIN_DB;
+static double warp_of(const filter_band *band, float frequency_hz, uint32_t rate_hz) {
+    return maths_tan_pi(maths_min((double)frequency_hz, filter_frequency_limit_hz(band, rate_hz)) / rate_hz);
 }
 
-double filter_frequency_limit_hz(uint32_t rate_hz) { return FREQUENCY_LIMIT_RATIO * rate_hz; }
+/* (high s + low) / (s + 1), with one more pole and zero at -1, which cancel. */
+static filter_prototype first_order(double warp, double high, double low) {
+    return (filter_prototype){warp, 2, high, 0.5 * (high + low), low};
+}
 
-filter_prototype filter_design(const filter_band *band, uint32_t rate_hz) {
-    double warp = maths_tan_pi(maths_min((double)band->frequency_hz / rate_hz, FREQUENCY_LIMIT_RATIO));
-    double damping = 1 / (double)band->q;
-    if (band->type == FILTER_LOW_PASS) return (filter_prototype){warp, damping, 0, 0, 1};
-    if (band->type == FILTER_HIGH_PASS) return (filter_prototype){warp, damping, 1, 0, 0};
+/* Of the nth pole or pair, counted from the best damped. */
+static double butterworth_damping(size_t order, size_t nth) {
+    if (order % 2 && nth == 0) return 2;
+    double half_tan = maths_tan_pi((double)(order - 1 - order % 2 - 2 * (nth - order % 2)) / (double)(4 * order));
+    return 4 * half_tan / (1 + half_tan * half_tan);
+}
 
+static filter_prototype design_crossover(const filter_band *band, double warp, size_t section) {
+    bool is_high = (band->type - FILTER_LINKWITZ_RILEY_LOW_PASS) % 2;
+    double damping;
+    if (band->type >= FILTER_BESSEL_LOW_PASS) {
+        const double *pole = BESSEL_POLES[band->order - 1][section];
+        warp = is_high ? warp / pole[0] : warp * pole[0];
+        damping = pole[1];
+    } else if (band->type >= FILTER_BUTTERWORTH_LOW_PASS) {
+        damping = butterworth_damping(band->order, section);
+    } else { /* a Butterworth of half the order, twice; its two real poles make one section */
+        size_t half = band->order / 2U;
+        damping = butterworth_damping(half, (section + half % 2) / 2);
+    }
+    if (band->order % 2 && section == 0) return first_order(warp, is_high, !is_high);
+    return (filter_prototype){warp, damping, is_high, 0, !is_high};
+}
+
+static filter_prototype design_with_gain(const filter_band *band, double warp, double damping) {
     double quarter_gain = maths_db_to_gain((double)band->gain_db * 0.25);
     double half_gain = quarter_gain * quarter_gain;
     double gain = half_gain * half_gain;
     switch (band->type) {
-    case FILTER_PEAK: return (filter_prototype){warp, damping / half_gain, 1, gain, 1};
     case FILTER_LOW_SHELF: return (filter_prototype){warp / quarter_gain, damping, 1, half_gain, gain};
     case FILTER_HIGH_SHELF: return (filter_prototype){warp * quarter_gain, damping, gain, half_gain, 1};
+    case FILTER_LOW_SHELF_1: return first_order(warp / half_gain, 1, gain);
+    case FILTER_HIGH_SHELF_1: return first_order(warp * half_gain, gain, 1);
+    default: return (filter_prototype){warp, damping / half_gain, 1, gain, 1};
+    }
+}
+
+/* Zeros on the box's poles, and new poles at the target. */
+static filter_prototype design_transform(const filter_band *band, double box_warp, double box_damping,
+                                         uint32_t rate_hz) {
+    double warp = warp_of(band, band->target_hz, rate_hz), ratio = box_warp / warp, q = (double)band->target_q;
+    return (filter_prototype){warp, 1 / q, 1, ratio * box_damping * q, ratio * ratio};
+}
+
+filter_prototype filter_design(const filter_band *band, uint32_t rate_hz, size_t section) {
+    double warp = warp_of(band, band->frequency_hz, rate_hz), damping = 1 / (double)band->q;
+    if (filter_type_has_gain(band->type)) return design_with_gain(band, warp, damping);
+    if (filter_type_has_order(band->type)) return design_crossover(band, warp, section);
+    switch (band->type) {
+    case FILTER_LOW_PASS: return (filter_prototype){warp, damping, 0, 0, 1};
+    case FILTER_HIGH_PASS: return (filter_prototype){warp, damping, 1, 0, 0};
+    case FILTER_NOTCH: return (filter_prototype){warp, damping, 1, 0, 1};
+    case FILTER_ALL_PASS: return (filter_prototype){warp, damping, 1, -1, 1};
+    case FILTER_BAND_PASS: return (filter_prototype){warp, damping, 0, 1, 0};
+    case FILTER_LOW_PASS_1: return first_order(warp, 0, 1);
+    case FILTER_HIGH_PASS_1: return first_order(warp, 1, 0);
+    case FILTER_ALL_PASS_1: return first_order(warp, -1, 1);
+    case FILTER_LINKWITZ_TRANSFORM: return design_transform(band, warp, damping, rate_hz);
+    case FILTER_BIQUAD:
+        return (filter_prototype){warp, damping, (double)band->high, (double)band->band, (double)band->low};
     default: return (filter_prototype){warp, damping, 1, 1, 1};
     }
 }

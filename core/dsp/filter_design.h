@@ -1,11 +1,12 @@
-/* From the filter that a user asks for to a prototype that either number format can realise. */
+/* From the filter that a user asks for to prototypes that either number format can realise. */
 #ifndef DOPPIO_DSP_FILTER_DESIGN_H
 #define DOPPIO_DSP_FILTER_DESIGN_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
-/* The values are DSPi's, and go over USB. */
+/* These numbers go over USB. Those up to the all-pass are DSPi's. */
 typedef enum {
     FILTER_FLAT,
     FILTER_PEAK,
@@ -13,13 +14,34 @@ typedef enum {
     FILTER_HIGH_SHELF,
     FILTER_LOW_PASS,
     FILTER_HIGH_PASS,
+    FILTER_NOTCH,
+    FILTER_ALL_PASS,
+    FILTER_BAND_PASS,
+    FILTER_LOW_SHELF_1,
+    FILTER_HIGH_SHELF_1,
+    FILTER_LOW_PASS_1,
+    FILTER_HIGH_PASS_1,
+    FILTER_ALL_PASS_1,
+    FILTER_LINKWITZ_TRANSFORM,
+    FILTER_BIQUAD,
+    FILTER_LINKWITZ_RILEY_LOW_PASS,
+    FILTER_LINKWITZ_RILEY_HIGH_PASS,
+    FILTER_BUTTERWORTH_LOW_PASS,
+    FILTER_BUTTERWORTH_HIGH_PASS,
+    FILTER_BESSEL_LOW_PASS,
+    FILTER_BESSEL_HIGH_PASS,
     FILTER_TYPE_COUNT
 } filter_type;
 
-/* One filter of the Audio EQ Cookbook. Shelves take Q, not slope; the two passes ignore the gain. */
+enum { FILTER_MOST_ORDER = 8 };
+
+/* The second-order types are the Audio EQ Cookbook's; shelves take Q, not slope. */
 typedef struct {
     uint8_t type;
     float frequency_hz, q, gain_db;
+    uint8_t order, bypass;
+    float target_hz, target_q; /* where a Linkwitz transform moves a box's resonance to */
+    float high, band, low;     /* a raw biquad is held as its poles' frequency and Q, and this mix */
 } filter_band;
 
 /* (high s^2 + band damping s + low) / (s^2 + damping s + 1), with s = (z - 1) / (warp (z + 1)).
@@ -37,15 +59,17 @@ typedef struct {
 } filter_poles;
 
 bool filter_type_has_gain(filter_type type);
-/* False for a band that leaves the sound alone and so needs no section. */
+bool filter_type_has_q(filter_type type);
+bool filter_type_has_order(filter_type type);
+/* The sections that the band takes up, whether or not it is heard. */
+size_t filter_section_count(const filter_band *band);
+/* False for a band that leaves the sound alone. */
 bool filter_is_audible(const filter_band *band);
-bool filter_equals(const filter_band *a, const filter_band *b);
-/* Whether `to` is so small an edit of `from` that it may go on from the other's state. */
-bool filter_is_near(const filter_band *from, const filter_band *to);
 
-/* The highest frequency that a band gets at this rate; one set higher is designed there. */
-double filter_frequency_limit_hz(uint32_t rate_hz);
-filter_prototype filter_design(const filter_band *band, uint32_t rate_hz);
+/* The highest frequency that this band gets at this rate; one set higher is designed there. */
+double filter_frequency_limit_hz(const filter_band *band, uint32_t rate_hz);
+/* Designs one of the band's sections. */
+filter_prototype filter_design(const filter_band *band, uint32_t rate_hz, size_t section);
 filter_poles filter_poles_of(const filter_prototype *prototype);
 
 #endif

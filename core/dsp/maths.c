@@ -3,6 +3,8 @@
 #include <stdbool.h>
 
 #define PI 3.14159265358979323846
+#define SQRT_2 1.41421356237309504880
+#define SQRT_3 1.73205080756887729353
 #define LN_2 0.69314718055994530942
 #define OCTAVES_PER_DB 0.16609640474436811739 /* log2(10) / 20 */
 
@@ -27,6 +29,36 @@ double maths_db_to_gain(double db) {
     double even = 1680 + square * (180 + square);
     double odd = rest * (840 + 20 * square);
     return (even + odd) / (even - odd) * maths_power_of_two(whole_octaves);
+}
+
+/* Gauss's continued fraction for atan(value), or for atanh if the square is given negated. */
+static double odd_fraction(double value, double square) {
+    return value * (15015 + square * (19250 + square * (5943 + square * 256))) /
+           (15015 + square * (24255 + square * (11025 + square * 1225)));
+}
+
+double maths_gain_to_db(double gain) {
+    int octaves = maths_floor_log2(gain * SQRT_2);
+    double mantissa = gain * maths_power_of_two(-octaves), ratio = (mantissa - 1) / (mantissa + 1);
+    return (octaves + 2 * odd_fraction(ratio, -ratio * ratio) / LN_2) / OCTAVES_PER_DB;
+}
+
+/* Newton's method, from a power of two that is within a factor of sqrt(2). */
+double maths_sqrt(double value) {
+    int exponent = (maths_floor_log2(value) + 1) >> 1;
+    double root = 0.5 * (maths_power_of_two(exponent) + value * maths_power_of_two(-exponent));
+    for (int i = 0; i < 3; i++) root = 0.5 * (root + value / root);
+    return root;
+}
+
+/* The angle is first turned by 0, 30, 60 or 90 degrees to within 15 of zero. */
+double maths_atan_over_pi(double y, double x) {
+    bool folded = y > x;
+    double rise = folded ? x : y, run = folded ? y : x;
+    bool turned = rise > run * (2 - SQRT_3);
+    double ratio = turned ? (rise * SQRT_3 - run) / (run * SQRT_3 + rise) : rise / run;
+    double angle = odd_fraction(ratio, ratio * ratio) * (1 / PI) + (turned ? 1.0 / 6 : 0);
+    return folded ? 0.5 - angle : angle;
 }
 
 double maths_power_of_two(int exponent) {

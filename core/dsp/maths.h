@@ -10,6 +10,10 @@
 double maths_tan_pi(double ratio);
 /* 10^(db / 20) for |db| < 2000, to a relative error below 1e-11. 0 dB gives exactly 1. */
 double maths_db_to_gain(double db);
+/* 20 log10(gain), sqrt(value) and atan(y / x) / pi, of positive, normal values, to within 1e-9. */
+double maths_gain_to_db(double gain);
+double maths_sqrt(double value);
+double maths_atan_over_pi(double y, double x);
 /* 2^exponent for |exponent| < 1023. */
 double maths_power_of_two(int exponent);
 /* floor(log2(value)) of a positive, normal value. */

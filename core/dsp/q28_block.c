@@ -1,4 +1,4 @@
-/* The Q28 kernels that hold no state: conversion, gain and mixing. */
+/* The Q28 kernels other than the filters: conversion, gain, mixing and measuring. */
 #include "dsp/maths.h"
 #include "dsp/q28.h"
 
@@ -68,6 +68,87 @@ static void blend(const dsp_sample *old, dsp_weights weights, dsp_sample *sample
     }
 }
 
+static void ramp(const dsp_sample *from, dsp_ramp gains, dsp_sample *to) {
+    /* The larger gain is brought to just under 2^31, and its top 16 bits multiply. */
+    int lift = __builtin_clz(gains.first | gains.last | 1) - 1, shift = 7 - lift;
+    int32_t gain = (int32_t)(gains.first << lift), step = ((int32_t)(gains.last << lift) - gain) / DSP_BLOCK_FRAMES;
+    if (shift <= 0) {
+        unsigned down = (unsigned)-shift;
+#pragma GCC unroll 4
+        for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++, gain += step) {
+            to[i].q28 = q28_times_unsigned(from[i].q28, gain >> 15) >> down;
+        }
+        return;
+    }
+#pragma GCC unroll 4
+    for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++, gain += step) {
+        to[i].q28 = q28_shift_up(q28_times_unsigned(from[i].q28, gain >> 15), (unsigned)shift);
+    }
+}
+
+/* One step short for negative samples, which saves a cycle and cannot overflow. */
+static int32_t size_of(int32_t sample) { return sample ^ (sample >> 31); }
+
+static uint32_t peak(const dsp_sample *samples) {
+    int32_t largest = 0;
+#pragma GCC unroll 16
+    for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
+        if (size_of(samples[i].q28) > largest) largest = size_of(samples[i].q28);
+    }
+    return (uint32_t)largest;
+}
+
+/* With the peak cut to 13 bits, a block's squares add up within a word. */
+static uint64_t power(const dsp_sample *samples, uint32_t peak_q28) {
+    int shift = peak_q28 >> 13 ? 19 - __builtin_clz(peak_q28) : 0;
+    uint32_t sum = 0;
+#pragma GCC unroll 16
+    for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
+        int32_t top = samples[i].q28 >> shift;
+        sum += (uint32_t)(top * top);
+    }
+    return (uint64_t)(sum / DSP_BLOCK_FRAMES) << 2 * shift;
+}
+
+static void clip(dsp_sample *samples, uint32_t ceiling_q28, const dsp_sample *allowed) {
+    for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
+        int32_t most = (int32_t)ceiling_q28;
+        if (size_of(samples[i].q28) < most) continue;
+        if (allowed && size_of(allowed[i].q28) > most) most = size_of(allowed[i].q28);
+        samples[i].q28 = samples[i].q28 < 0 ? -most : most;
+    }
+}
+
+/* The side paths run at half scale, where their sums cannot overflow. */
+static void crossfeed(const dsp_crossfeed *plan, dsp_crossfeed_state *state, dsp_sample *left, dsp_sample *right) {
+    dsp_sample *const sides[2] = {left, right};
+    int32_t given[2][DSP_BLOCK_FRAMES], delayed[2][DSP_BLOCK_FRAMES];
+    const dsp_crossfeed gains = *plan;
+    for (size_t side = 0; side < 2; side++) {
+        int32_t smooth = state->sides[side].smooth.q28;
+        for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
+            smooth += q28_times_unsigned((sides[side][i].q28 >> 1) - smooth, gains.smoothing_q16);
+            given[side][i] = q28_times_unsigned(smooth, gains.share_q16);
+        }
+        int32_t before = state->sides[side].given.q28, late = state->sides[side].delayed.q28;
+        bool delays = gains.all_pass_q15 != DSP_NO_ALL_PASS;
+        for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
+            late = delays ? before + 2 * q28_times_signed(given[side][i] - late, gains.all_pass_q15) : given[side][i];
+            before = given[side][i];
+            delayed[side][i] = late;
+        }
+        state->sides[side].smooth.q28 = smooth;
+        state->sides[side].given.q28 = before;
+        state->sides[side].delayed.q28 = late;
+    }
+    for (size_t side = 0; side < 2; side++) {
+        for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
+            int32_t change = delayed[!side][i] - given[side][i];
+            sides[side][i].q28 = q28_add(q28_add(sides[side][i].q28, change), change);
+        }
+    }
+}
+
 const dsp_kernels DSP_Q28 = {
     .design = q28_design,
     .section_cycles = q28_section_cycles,
@@ -79,4 +160,9 @@ const dsp_kernels DSP_Q28 = {
     .scale = scale,
     .add = add,
     .blend = blend,
+    .ramp = ramp,
+    .peak = peak,
+    .power = power,
+    .clip = clip,
+    .crossfeed = crossfeed,
 };

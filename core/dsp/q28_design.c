@@ -46,10 +46,14 @@ static void round_gain_pair(double band_gain, double low_gain, double slack, q28
     }
 }
 
+/* A response is held to the tolerance down to its own gain, or to -26 dB where that is nil. */
+static double floor_of(double gain) { return gain == 0 ? 0.05 : maths_abs(gain); }
+
 /* The larger Q of the poles and the zeros: how much the response magnifies an error in frequency. */
 static double sharpness_of(const filter_prototype *prototype, unsigned form) {
-    bool zeros_are_sharper = form == Q28_FORM_PEAK && prototype->band > 0 && prototype->band < 1;
-    return maths_max(1 / (prototype->damping * (zeros_are_sharper ? prototype->band : 1)), 1);
+    double depth = form == Q28_FORM_PEAK ? maths_min(maths_abs(prototype->band), 1) : 1;
+    if (depth == 0) depth = 0.25; /* a notch has no floor to hold to; take its slopes at -12 dB */
+    return maths_max(1 / (prototype->damping * depth), 1);
 }
 
 static bool needs_carry(const filter_prototype *prototype, double least_gain) {
@@ -86,6 +90,16 @@ static bool place_poles(const filter_prototype *prototype, bool mirrored, filter
     return true;
 }
 
+/* The most by which the response changes, relative to itself, when `band` and a shelf's own gain are off by so much. */
+static double mix_error(const filter_prototype *prototype, double band_miss, double shelf_miss, double shelf_gain) {
+    double ends = prototype->high * prototype->low, middle = floor_of(prototype->band), zero_q = 1;
+    if (ends < 0) middle = maths_max(middle, 2 * maths_min(1, maths_abs(shelf_gain)) / prototype->damping);
+    if (ends > 0 && shelf_miss > 0) {
+        zero_q = maths_power_of_two((maths_floor_log2(ends) + 2) >> 1) / (middle * prototype->damping);
+    }
+    return band_miss / middle + shelf_miss * maths_max(zero_q, 1) / floor_of(shelf_gain);
+}
+
 /* Sets the taps, and returns the relative error in the response that their rounding causes. */
 static double place_taps(const filter_prototype *prototype, const filter_poles *poles, q28_section *section) {
     if (section->form == Q28_FORM_LOW_PASS || section->form == Q28_FORM_HIGH_PASS) {
@@ -93,32 +107,30 @@ static double place_taps(const filter_prototype *prototype, const filter_poles *
         section->taps[0] = maths_round(poles->nyquist * MANTISSA_LIMIT);
         return section->form == Q28_FORM_HIGH_PASS ? 0.5 / section->taps[0] : 0;
     }
-    double band = prototype->band - 1, pole_q = 1 / prototype->damping;
-    /* Each tap, and the most by which the signal that it weighs exceeds the input. */
-    double taps[2] = {0.5 * band, 0}, reach[2] = {2, 0};
+    double band = prototype->band - 1, taps[2] = {0.5 * band, 0}, misses[2], leak = 0;
     if (section->form == Q28_FORM_LOW_SHELF) {
+        leak = poles->stiffness / poles->loss; /* of the band-pass signal into the low state */
         taps[1] = 0.5 * (prototype->low - 1);
-        taps[0] -= 0.5 * taps[1] * poles->stiffness / poles->loss;
-        reach[1] = 2 * maths_max(pole_q, 1) + poles->stiffness / poles->loss;
+        taps[0] -= 0.5 * taps[1] * leak;
     } else if (section->form == Q28_FORM_HIGH_SHELF) {
         taps[0] = band;
         taps[1] = (prototype->high - 1) * poles->nyquist - 0.5 * band * poles->loss;
-        reach[0] = 1 + 0.5 * poles->loss / poles->nyquist;
-        reach[1] = maths_max(pole_q, 1) / poles->nyquist;
     }
     taps[1] *= maths_power_of_two(section->narrow_shift);
-    reach[1] *= maths_power_of_two(-section->narrow_shift);
     double largest = maths_max(maths_abs(taps[0]), maths_abs(taps[1])) * MANTISSA_LIMIT;
     while (largest >= (SIGNED_MANTISSA_LIMIT - 0.5) * maths_power_of_two(section->output_shift))
         section->output_shift++;
-
-    double miss = 0, unit = maths_power_of_two(section->output_shift - 16);
     for (size_t i = 0; i < 2; i++) {
         double mantissa = taps[i] * maths_power_of_two(16 - section->output_shift);
         section->taps[i] = maths_round(mantissa);
-        miss += maths_abs(mantissa - section->taps[i]) * unit * reach[i];
+        misses[i] = maths_abs(mantissa - section->taps[i]) * maths_power_of_two(section->output_shift - 16);
     }
-    return miss / maths_min(maths_min(prototype->high, prototype->low), prototype->band);
+    misses[1] *= maths_power_of_two(-section->narrow_shift);
+    if (section->form != Q28_FORM_HIGH_SHELF) {
+        return mix_error(prototype, 2 * misses[0] + leak * misses[1], 2 * misses[1], prototype->low);
+    }
+    return mix_error(prototype, misses[0], (0.5 * poles->loss * misses[0] + misses[1]) / poles->nyquist,
+                     prototype->high);
 }
 
 static bool design_fast(filter_prototype prototype, q28_section *section) {
@@ -168,7 +180,10 @@ static void design_wide(const filter_prototype *prototype, q28_section *section)
                                    prototype->low * 0.25 * poles.stiffness),
                       prototype->band, narrowing * prototype->low};
     /* Taps below 2^30 keep the sum of the three products within 64 bits. */
-    int tap_bits = 29 - maths_floor_log2(maths_max(maths_max(taps[0], taps[1]), taps[2]));
+    double largest =
+        maths_max(maths_max(maths_abs(taps[0]), maths_abs(taps[1])), maths_max(maths_abs(taps[2]), 0x1p-20));
+    int tap_bits = 29 - maths_floor_log2(largest);
+    if (tap_bits < input_shift) section->input_shift = (uint8_t)(input_shift = tap_bits);
     for (size_t i = 0; i < 3; i++) section->taps[i] = maths_round(taps[i] * maths_power_of_two(tap_bits));
     section->output_shift = (uint8_t)(tap_bits - input_shift);
 }

@@ -25,6 +25,13 @@ static inline float bytes_read_float(const uint8_t *bytes) {
     return value;
 }
 
+static inline double bytes_read_double(const uint8_t *bytes) {
+    uint64_t bits = (uint64_t)bytes_read(bytes + 4, 4) << 32 | bytes_read(bytes, 4);
+    double value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
 /* The writers return how many bytes they wrote. */
 static inline size_t bytes_write(uint8_t *bytes, uint32_t value, size_t count) {
     for (size_t i = 0; i < count; i++) bytes[i] = (uint8_t)(value >> 8 * i);

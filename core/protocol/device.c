@@ -25,13 +25,20 @@ size_t device_read(device *self, const control_request *request, uint8_t reply[D
 }
 
 bool device_write(device *self, const control_request *request, const uint8_t *payload) {
-    if (request->length > DEVICE_MOST_PAYLOAD_BYTES) return false;
-    bool is_vendor = (request->type & TYPE_MASK) == TYPE_VENDOR;
-    return is_vendor ? vendor_write(self, request, payload) : audio_class_write(self, request, payload);
+    if ((request->type & TYPE_MASK) != TYPE_VENDOR) return audio_class_write(self, request, payload);
+    self->refusal = SETTING_OK;
+    if (request->length <= DEVICE_MOST_PAYLOAD_BYTES && vendor_write(self, request, payload)) return true;
+    return device_refuse(self, self->refusal == SETTING_OK ? SETTING_BAD_REQUEST : self->refusal);
+}
+
+bool device_refuse(device *self, setting_status reason) {
+    self->refusal = reason;
+    return false;
 }
 
 bool device_change(device *self, const setting_change *changes, size_t count) {
-    if (settings_apply(&self->settings, changes, count) != SETTING_OK) return false;
+    setting_status status = settings_apply(&self->settings, changes, count);
+    if (status != SETTING_OK) return device_refuse(self, status);
     player_note_settings_change(&self->player);
     return true;
 }

@@ -8,7 +8,7 @@
 #include "stream/player.h"
 
 enum {
-    DEVICE_MOST_PAYLOAD_BYTES = 256,
+    DEVICE_MOST_PAYLOAD_BYTES = 8 * SETTINGS_MOST_CHANGES,
     DEVICE_MOST_REPLY_BYTES = 4 + 4 * SETTINGS_MAX_CHANNELS * SETTINGS_BANDS, /* one field of every band */
 };
 
@@ -21,12 +21,13 @@ typedef struct {
     char serial[USB_SERIAL_CHARACTERS + 1];
     uint8_t stream_setting;
     int16_t volume_as_written;
+    setting_status refusal; /* why the last change was refused, if it was */
     settings settings;
     planner planner;
     player player;
 } device;
 
-/* `memory` holds CHAIN_MEMORY_SAMPLES for the chip. `serial` has USB_SERIAL_CHARACTERS. */
+/* `memory` holds PLAYER_MEMORY_SAMPLES for the chip. `serial` has USB_SERIAL_CHARACTERS. */
 void device_init(device *self, const chip_model *chip, dsp_sample *memory, const char *serial);
 /* After a bus reset or a change of configuration. */
 void device_stop_stream(device *self);
@@ -43,6 +44,8 @@ static inline void device_plan(device *self) { planner_run(&self->planner, &self
 /* For the request handlers. Both make all of the changes or none; the second first clamps them, as DSPi does. */
 bool device_change(device *self, const setting_change *changes, size_t count);
 bool device_change_clamped(device *self, setting_change *changes, size_t count);
+/* Notes the reason, and returns false. */
+bool device_refuse(device *self, setting_status reason);
 /* A setting as it is heard at the present rate. The key must exist. */
 float device_setting(const device *self, setting_key key);
 

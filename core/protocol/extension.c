@@ -1,16 +1,32 @@
 #include "protocol/extension.h"
 
+#include "chain/schedule.h"
+#include "dsp/biquad.h"
 #include "protocol/bytes.h"
 
-enum { STATUS_VERSION = 1, SETTINGS_VERSION = 1, STATUS_PLAYING = 1, STATUS_OVERLOADED = 2 };
+enum {
+    STATUS_VERSION = 1,
+    SETTINGS_VERSION = 1,
+    BIQUAD_VERSION = 1,
+    BIQUAD_BYTES = 48,
+    STATUS_PLAYING = 1,
+    STATUS_OVERLOADED = 2
+};
 
 static size_t read_status(const device *self, uint8_t *reply) {
     const player *playback = &self->player;
     const chain_plan *plan = playback->chain.plan;
     unsigned flags = (playback->is_asleep ? 0 : STATUS_PLAYING) | (self->planner.is_overloaded ? STATUS_OVERLOADED : 0);
     const uint32_t words[] = {
-        STATUS_VERSION | flags << 8, plan->rate_hz,        playback->queue.underruns, playback->queue.dropped_packets,
-        playback->late_blocks,       plan->core_cycles[0], plan->core_cycles[1],
+        STATUS_VERSION | flags << 8 | (uint32_t)self->refusal << 16,
+        plan->rate_hz,
+        playback->queue.underruns,
+        playback->queue.dropped_packets,
+        playback->late_blocks,
+        plan->core_cycles[0],
+        plan->core_cycles[1],
+        self->planner.needed_cycles,
+        schedule_limit_cycles(plan->rate_hz),
     };
     size_t size = 0;
     for (size_t i = 0; i < sizeof words / sizeof *words; i++) size += bytes_write(reply + size, words[i], 4);
@@ -40,6 +56,19 @@ static bool write_settings(device *self, const uint8_t *payload, size_t size_byt
     return device_change(self, changes, count);
 }
 
+static bool write_biquad(device *self, const uint8_t *payload, size_t size_bytes) {
+    if (size_bytes < BIQUAD_BYTES || payload[0] != BIQUAD_VERSION) return false;
+    biquad raw = {bytes_read_double(payload + 8), bytes_read_double(payload + 16), bytes_read_double(payload + 24),
+                  bytes_read_double(payload + 32), bytes_read_double(payload + 40)};
+    filter_band band;
+    biquad_status status = biquad_to_band(raw, bytes_read(payload + 4, 4), &band);
+    if (status != BIQUAD_OK)
+        return device_refuse(self, status == BIQUAD_UNSTABLE ? SETTING_UNSTABLE : SETTING_OUT_OF_RANGE);
+    setting_change changes[SETTINGS_BIQUAD_CHANGES];
+    settings_describe_biquad(&band, payload[1], payload[2], changes);
+    return device_change(self, changes, SETTINGS_BIQUAD_CHANGES);
+}
+
 void extension_encode_change(const setting_change *change, uint8_t record[EXTENSION_CHANGE_BYTES]) {
     record[0] = SETTINGS_VERSION;
     record[1] = (uint8_t)change->key.id;
@@ -57,5 +86,6 @@ size_t extension_read(device *self, const control_request *request, uint8_t *rep
 }
 
 bool extension_write(device *self, const control_request *request, const uint8_t *payload) {
+    if (request->value == EXTENSION_BIQUAD) return write_biquad(self, payload, request->length);
     return request->value == EXTENSION_SETTINGS && write_settings(self, payload, request->length);
 }

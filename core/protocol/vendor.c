@@ -1,25 +1,53 @@
 #include "protocol/vendor.h"
 
+#include "protocol/bands.h"
 #include "protocol/bytes.h"
 #include "protocol/extension.h"
+#include "protocol/pins.h"
+#include "protocol/status.h"
 
 enum {
     DSPI_VERSION_MAJOR = 0x01,
     DSPI_VERSION_MINOR = 0x13,
-    BAND_BYTES = 16,
+
     ROUTE_BYTES = 8,
     MOST_PAYLOAD_BYTES = 64
 };
 
+enum { READ_ONLY = 0x100 };
+
 /* A request pair that writes and reads one setting, indexed by wValue: a byte, or a float for a number. */
 typedef struct {
-    uint8_t write_code, read_code;
+    uint16_t write_code, read_code;
     setting_id id;
 } plain_row;
 
 static const plain_row PLAIN_REQUESTS[] = {
-    {0x46, 0x47, SETTING_BYPASS},        {0x72, 0x73, SETTING_OUTPUT_ENABLED}, {0x74, 0x75, SETTING_OUTPUT_GAIN},
-    {0x76, 0x77, SETTING_OUTPUT_MUTE},   {0x78, 0x79, SETTING_OUTPUT_DELAY},   {0xd0, 0xd1, SETTING_PREAMP},
+    {0x46, 0x47, SETTING_BYPASS},
+    {0x58, 0x59, SETTING_LOUDNESS},
+    {0x5a, 0x5b, SETTING_LOUDNESS_REFERENCE},
+    {0x5c, 0x5d, SETTING_LOUDNESS_INTENSITY},
+    {0x5e, 0x5f, SETTING_CROSSFEED},
+    {0x60, 0x61, SETTING_CROSSFEED_PRESET},
+    {0x62, 0x63, SETTING_CROSSFEED_FREQUENCY},
+    {0x64, 0x65, SETTING_CROSSFEED_FEED},
+    {0x66, 0x67, SETTING_CROSSFEED_TIME_DELAY},
+    {0x72, 0x73, SETTING_OUTPUT_ENABLED},
+    {0x74, 0x75, SETTING_OUTPUT_GAIN},
+    {0x76, 0x77, SETTING_OUTPUT_MUTE},
+    {0x78, 0x79, SETTING_OUTPUT_DELAY},
+    {0xb4, 0xb5, SETTING_LEVELLER},
+    {0xb6, 0xb7, SETTING_LEVELLER_AMOUNT},
+    {0xb8, 0xb9, SETTING_LEVELLER_SPEED},
+    {0xba, 0xbb, SETTING_LEVELLER_MOST_GAIN},
+    {0xbc, 0xbd, SETTING_LEVELLER_LOOKAHEAD},
+    {0xbe, 0xbf, SETTING_LEVELLER_GATE},
+    {READ_ONLY, 0xc1, SETTING_SLOT_TYPE},
+    {READ_ONLY, 0xc3, SETTING_BCK_PIN},
+    {READ_ONLY, 0xc5, SETTING_MCK},
+    {READ_ONLY, 0xc7, SETTING_MCK_PIN},
+    {READ_ONLY, 0xc9, SETTING_MCK_RATIO},
+    {0xd0, 0xd1, SETTING_PREAMP},
     {0xd2, 0xd3, SETTING_MASTER_VOLUME},
 };
 
@@ -39,33 +67,6 @@ static bool write_setting(device *self, setting_key key, const control_request *
     if (request->length < (is_number(key.id) ? sizeof(float) : 1)) return false;
     return device_change_clamped(
         self, &(setting_change){key, is_number(key.id) ? bytes_read_float(payload) : (float)*payload}, 1);
-}
-
-static bool write_band(device *self, const control_request *request, const uint8_t *payload) {
-    if (request->length < BAND_BYTES) return false;
-    uint8_t channel = payload[0], band = payload[1];
-    float frequency_hz = bytes_read_float(payload + 4);
-    bool is_off = frequency_hz <= 0 && payload[2] < FILTER_TYPE_COUNT; /* DSPi's other way to say flat */
-    setting_change changes[] = {
-        {{SETTING_BAND_TYPE, channel, band}, is_off ? FILTER_FLAT : (float)payload[2]},
-        {{SETTING_BAND_FREQUENCY, channel, band}, frequency_hz},
-        {{SETTING_BAND_Q, channel, band}, bytes_read_float(payload + 8)},
-        {{SETTING_BAND_GAIN, channel, band}, bytes_read_float(payload + 12)},
-    };
-    return device_change_clamped(self, changes, sizeof changes / sizeof *changes);
-}
-
-static size_t read_band_field(device *self, const control_request *request, uint8_t *reply) {
-    static const setting_id fields[] = {SETTING_BAND_TYPE, SETTING_BAND_FREQUENCY, SETTING_BAND_Q, SETTING_BAND_GAIN};
-    unsigned field = request->value & 0xf;
-    setting_key key = {SETTING_BAND_TYPE, (uint8_t)(request->value >> 8), request->value >> 4 & 0xf};
-    if (!settings_has(&self->settings, key)) return 0;
-    bytes_write(reply, 0, 4);
-    if (field < sizeof fields / sizeof *fields) {
-        key.id = fields[field];
-        read_setting(self, key, reply);
-    }
-    return 4;
 }
 
 static bool write_both_preamps(device *self, const control_request *request, const uint8_t *payload) {
@@ -144,10 +145,8 @@ static const struct {
     uint8_t code;
     bool (*write)(device *self, const control_request *request, const uint8_t *payload);
 } WRITERS[] = {
-    {0x42, write_band},
-    {0x44, write_both_preamps},
-    {0x48, write_channel_delay},
-    {0x70, write_route},
+    {0x42, bands_write},        {0x44, write_both_preamps}, {0x48, write_channel_delay}, {0x70, write_route},
+    {0x83, status_clear_clips}, {0xd8, bands_write_bypass}, {0xea, pins_write_mute_pin},
 };
 
 static const struct {
@@ -155,14 +154,18 @@ static const struct {
     size_t (*read)(device *self, const control_request *request, uint8_t *reply);
 } READERS[] = {
     {USB_REQUEST_MICROSOFT, read_microsoft},
-    {0x43, read_band_field},
+    {0x43, bands_read_field},
     {0x45, read_first_preamp},
     {0x49, read_channel_delay},
+    {0x50, status_read},
     {0x71, read_route},
     {0x7b, read_conflict},
     {0x7e, read_serial},
     {0x7f, read_platform},
+    {0x83, status_take_clips},
     {EXTENSION_REQUEST, extension_read},
+    {0xd9, bands_read_bypass},
+    {0xeb, pins_read_mute_pin},
 };
 
 size_t vendor_read(device *self, const control_request *request, uint8_t *reply) {
@@ -173,7 +176,7 @@ size_t vendor_read(device *self, const control_request *request, uint8_t *reply)
     for (size_t i = 0; i < sizeof READERS / sizeof *READERS; i++) {
         if (READERS[i].code == request->code) return READERS[i].read(self, request, reply);
     }
-    return 0;
+    return pins_read(self, request, reply);
 }
 
 bool vendor_write(device *self, const control_request *request, const uint8_t *payload) {

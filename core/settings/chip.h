@@ -9,19 +9,26 @@
 enum {
     CHIP_CLOCK_HZ = 307200000,
     CHIP_CORES = 2,
-    CHIP_MAX_SLOTS = 4,
+    CHIP_MOST_RATE_HZ = 96000,
     RP2040_SLOTS = 2,
     RP2350_SLOTS = 4,
-    RP2040_DELAY_FRAMES = 8160,  /* 170 ms at 48 kHz */
+    RP2040_DELAY_FRAMES = 4128,  /* 86 ms at 48 kHz */
     RP2350_DELAY_FRAMES = 16320, /* 170 ms at 96 kHz */
 };
 
+/* The RP2040's firmware is built with fewer, to save memory. */
+#ifndef CHIP_MAX_SLOTS
+#define CHIP_MAX_SLOTS RP2350_SLOTS
+#endif
+
 /* Cycles a frame for all but the filters, counted in the emulator and rounded up. */
 typedef struct {
-    uint16_t usb;    /* on core 0, with the interrupts that pace the blocks */
-    uint16_t input;  /* conversion and preamp, at their dearest */
-    uint16_t output; /* matrix, gain and the coding for the pin, at their dearest */
-    uint16_t blend;  /* one crossfade */
+    uint16_t usb;           /* on core 0, with the interrupts that pace the blocks */
+    uint16_t input, output; /* a channel that does nothing but meter, with room for its gain to fade */
+    uint16_t route, blend;  /* a crosspoint that is not a plain copy; a crossfade */
+    uint16_t leveller, crossfeed, limiter, dither;
+    uint16_t analog; /* beyond S/PDIF, for one output */
+    uint16_t pdm_per_32_bits;
 } chip_cycles;
 
 typedef struct {
@@ -29,6 +36,8 @@ typedef struct {
     uint8_t platform; /* DSPi's number for it */
     uint8_t slots;    /* each carries two outputs */
     uint8_t outputs;  /* those of the slots, then the subwoofer */
+    uint8_t last_pin;
+    float loudness_room_db; /* how much boost the number format takes before the signal must be carried lower */
     uint32_t max_delay_frames;
     const dsp_kernels *kernels;
     chip_cycles cycles;

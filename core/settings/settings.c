@@ -3,48 +3,9 @@
 #include <stddef.h>
 
 #include "dsp/maths.h"
+#include "settings/rules.h"
 
-#define LEAST_GAIN_DB (-120)
-#define MOST_GAIN_DB 24
-#define MOST_DELAY_MS 170
 #define SUB_CROSSOVER_HZ 80
-
-static const char *const FILTER_NAMES[FILTER_TYPE_COUNT] = {"flat",       "peak",     "low_shelf",
-                                                            "high_shelf", "low_pass", "high_pass"};
-
-#define DEVICE(field) .scope = SCOPE_DEVICE, .offset = offsetof(settings, field)
-#define INPUT(field) .scope = SCOPE_INPUT, .offset = offsetof(input_settings, field)
-#define OUTPUT(field) .scope = SCOPE_OUTPUT, .offset = offsetof(output_settings, field)
-#define ROUTE(field) .scope = SCOPE_ROUTE, .offset = offsetof(crosspoint_settings, field)
-#define BAND(field) .scope = SCOPE_BAND, .offset = offsetof(filter_band, field)
-
-#define NUMBER(least, most, first, unit_name, clamped)                                                                 \
-    .kind = KIND_NUMBER, .minimum = (least), .maximum = (most), .initial = (first), .unit = (unit_name),               \
-    .clamp = (clamped)
-#define GAIN NUMBER(LEAST_GAIN_DB, MOST_GAIN_DB, 0, "dB", CLAMP_BELOW)
-#define DELAY NUMBER(0, MOST_DELAY_MS, 0, "ms", CLAMP_BOTH)
-#define FLAG(first) .kind = KIND_FLAG, .maximum = UINT8_MAX, .initial = (first)
-#define CHOICE(names, count) .kind = KIND_CHOICE, .maximum = (count)-1, .choices = (names)
-
-const setting_row SETTING_ROWS[SETTING_COUNT] = {
-    [SETTING_MASTER_VOLUME] = {"master_volume", DEVICE(master_volume_db), NUMBER(-128, 0, -20, "dB", CLAMP_BOTH)},
-    [SETTING_VOLUME] = {"volume", DEVICE(volume_db), NUMBER(-60, 0, 0, "dB", CLAMP_BOTH)},
-    [SETTING_MUTE] = {"mute", DEVICE(mute), FLAG(0)},
-    [SETTING_BYPASS] = {"bypass", DEVICE(bypass), FLAG(0)},
-    [SETTING_PREAMP] = {"preamp", INPUT(preamp_db), GAIN},
-    [SETTING_INPUT_DELAY] = {NULL, INPUT(delay_ms), DELAY},
-    [SETTING_OUTPUT_ENABLED] = {"enabled", OUTPUT(enabled), FLAG(0)},
-    [SETTING_OUTPUT_MUTE] = {"mute", OUTPUT(mute), FLAG(0)},
-    [SETTING_OUTPUT_GAIN] = {"gain", OUTPUT(gain_db), GAIN},
-    [SETTING_OUTPUT_DELAY] = {"delay", OUTPUT(delay_ms), DELAY},
-    [SETTING_ROUTE_ENABLED] = {"enabled", ROUTE(enabled), FLAG(0)},
-    [SETTING_ROUTE_INVERT] = {"invert", ROUTE(invert), FLAG(0)},
-    [SETTING_ROUTE_GAIN] = {"gain", ROUTE(gain_db), GAIN},
-    [SETTING_BAND_TYPE] = {"type", BAND(type), CHOICE(FILTER_NAMES, FILTER_TYPE_COUNT)},
-    [SETTING_BAND_FREQUENCY] = {"frequency", BAND(frequency_hz), NUMBER(10, 48000, 1000, "Hz", CLAMP_BOTH)},
-    [SETTING_BAND_Q] = {"q", BAND(q), NUMBER(0.1F, 100, 0.707F, "", CLAMP_BOTH)},
-    [SETTING_BAND_GAIN] = {"gain", BAND(gain_db), NUMBER(-40, 30, 0, "dB", CLAMP_BELOW)},
-};
 
 typedef struct {
     unsigned indices, members;
@@ -62,6 +23,9 @@ static scope_shape shape_of(const settings *all, setting_id id) {
     case SCOPE_BAND:
         return (scope_shape){SETTINGS_INPUTS + outputs, SETTINGS_BANDS, offsetof(settings, bands), sizeof all->bands[0],
                              sizeof(filter_band)};
+    case SCOPE_SLOT:
+        return (scope_shape){all->chip->slots, 1, offsetof(settings, wiring) + offsetof(wiring, slots),
+                             sizeof(slot_settings), 0};
     default: return (scope_shape){1, 1, 0, 0, 0};
     }
 }
@@ -94,6 +58,7 @@ void settings_init(settings *all, const chip_model *chip) {
         all->outputs[side].enabled = 1;
         all->outputs[side].from[side].enabled = 1;
     }
+    for (uint8_t slot = 0; slot < chip->slots; slot++) all->wiring.slots[slot].pin += slot;
     filter_band *sub_band = all->bands[SETTINGS_INPUTS + chip_sub_output(chip)];
     sub_band->type = FILTER_LOW_PASS;
     sub_band->frequency_hz = SUB_CROSSOVER_HZ;
@@ -120,26 +85,56 @@ float settings_get(const settings *all, setting_key key) {
 /* By the bits, as the RP2040's float library does not know NaN. */
 static bool is_finite(float value) { return (maths_float_bits(value) >> 23 & 0xff) != 0xff; }
 
-static setting_status check(const settings *all, const setting_change *change) {
-    if (!settings_has(all, change->key)) return SETTING_NO_SUCH_INDEX;
-    if (!is_finite(change->value)) return SETTING_NOT_A_NUMBER;
-    const setting_row *row = &SETTING_ROWS[change->key.id];
-    if (change->value < row->minimum || change->value > row->maximum) return SETTING_OUT_OF_RANGE;
-    bool is_whole = row->kind == KIND_NUMBER || change->value == (float)(uint8_t)change->value;
-    return is_whole ? SETTING_OK : SETTING_OUT_OF_RANGE;
+bool setting_is_in_range(const setting_row *row, float value) {
+    if (row->zero_is_off && value == 0) return true;
+    if (!(value >= row->minimum && value <= row->maximum)) return false;
+    return row->kind == KIND_NUMBER || value == (float)(uint8_t)value;
 }
 
-setting_status settings_apply(settings *all, const setting_change *changes, size_t count) {
-    for (size_t i = 0; i < count; i++) {
-        setting_status status = check(all, &changes[i]);
-        if (status != SETTING_OK) return status;
-    }
-    for (size_t i = 0; i < count; i++) store(all, changes[i].key, changes[i].value);
+setting_status settings_put(settings *all, setting_key key, float value) {
+    if (!settings_has(all, key)) return SETTING_NO_SUCH_INDEX;
+    if (!is_finite(value)) return SETTING_NOT_A_NUMBER;
+    if (!setting_is_in_range(&SETTING_ROWS[key.id], value)) return SETTING_OUT_OF_RANGE;
+    store(all, key, value);
     return SETTING_OK;
 }
 
-setting_status settings_set(settings *all, setting_key key, float value) {
-    return settings_apply(all, &(setting_change){key, value}, 1);
+static setting_status check_rules(const settings *all, const setting_change *changes, size_t count) {
+    uint32_t channels = 0;
+    bool moves_pins = false;
+    for (size_t i = 0; i < count; i++) {
+        if (SETTING_ROWS[changes[i].key.id].scope == SCOPE_BAND) channels |= 1U << changes[i].key.index;
+        moves_pins |= setting_is_wiring(changes[i].key.id);
+    }
+    setting_status status = moves_pins ? rules_check_pins(all, &(pin_fault){0}) : SETTING_OK;
+    for (unsigned channel = 0; status == SETTING_OK && channels >> channel; channel++) {
+        if (channels >> channel & 1) status = rules_check_channel(all, channel);
+    }
+    return status;
+}
+
+setting_status settings_apply(settings *all, const setting_change *changes, size_t count) {
+    float old_values[SETTINGS_MOST_CHANGES];
+    size_t done = 0;
+    setting_status status = count <= SETTINGS_MOST_CHANGES ? SETTING_OK : SETTING_BAD_REQUEST;
+    while (status == SETTING_OK && done < count) {
+        old_values[done] = settings_has(all, changes[done].key) ? settings_get(all, changes[done].key) : 0;
+        status = settings_put(all, changes[done].key, changes[done].value);
+        done += status == SETTING_OK;
+    }
+    if (status == SETTING_OK) status = check_rules(all, changes, count);
+    for (; status != SETTING_OK && done > 0; done--) store(all, changes[done - 1].key, old_values[done - 1]);
+    return status;
+}
+
+void settings_describe_biquad(const filter_band *converted, uint8_t channel, uint8_t band,
+                              setting_change changes[SETTINGS_BIQUAD_CHANGES]) {
+    static const setting_id ids[] = {SETTING_BAND_TYPE,     SETTING_BAND_FREQUENCY, SETTING_BAND_Q,
+                                     SETTING_BAND_MIX_HIGH, SETTING_BAND_MIX_BAND,  SETTING_BAND_MIX_LOW};
+    const float values[] = {FILTER_BIQUAD,   converted->frequency_hz, converted->q,
+                            converted->high, converted->band,         converted->low};
+    for (size_t i = 0; i < SETTINGS_BIQUAD_CHANGES; i++)
+        changes[i] = (setting_change){{ids[i], channel, band}, values[i]};
 }
 
 float setting_clamp(setting_id id, float value) {

@@ -6,14 +6,22 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "dsp/crossfeed.h"
 #include "dsp/filter_design.h"
+#include "dsp/leveller.h"
+#include "dsp/limiter.h"
+#include "dsp/loudness.h"
 #include "settings/chip.h"
+#include "settings/wiring.h"
 
 enum {
     SETTINGS_INPUTS = 2,
     SETTINGS_MAX_OUTPUTS = 2 * CHIP_MAX_SLOTS + 1,
     SETTINGS_MAX_CHANNELS = SETTINGS_INPUTS + SETTINGS_MAX_OUTPUTS, /* the inputs, then the outputs */
-    SETTINGS_BANDS = 10,
+    SETTINGS_BANDS = 24,
+    SETTINGS_SECTIONS = 24, /* of second order, for one channel; a crossover takes several */
+    SETTINGS_MOST_CHANGES = 32,
+    SETTINGS_BIQUAD_CHANGES = 6,
 };
 
 typedef struct {
@@ -27,9 +35,10 @@ typedef struct {
 } crosspoint_settings;
 
 typedef struct {
-    uint8_t enabled, mute;
+    uint8_t enabled, mute, dither_bits;
     float gain_db, delay_ms;
     crosspoint_settings from[SETTINGS_INPUTS];
+    limiter_settings limiter;
 } output_settings;
 
 typedef struct {
@@ -37,6 +46,11 @@ typedef struct {
     float master_volume_db;
     float volume_db; /* the host's own slider */
     uint8_t mute, bypass;
+    loudness_settings loudness;
+    leveller_settings leveller;
+    crossfeed_settings crossfeed;
+    wiring wiring;
+    mute_pin_settings mute_pin;
     input_settings inputs[SETTINGS_INPUTS];
     output_settings outputs[SETTINGS_MAX_OUTPUTS];
     filter_band bands[SETTINGS_MAX_CHANNELS][SETTINGS_BANDS];
@@ -61,6 +75,48 @@ typedef enum {
     SETTING_BAND_FREQUENCY,
     SETTING_BAND_Q,
     SETTING_BAND_GAIN,
+    SETTING_BAND_BYPASS,
+    SETTING_BAND_ORDER,
+    SETTING_BAND_TARGET_FREQUENCY,
+    SETTING_BAND_TARGET_Q,
+    SETTING_BAND_MIX_HIGH,
+    SETTING_BAND_MIX_BAND,
+    SETTING_BAND_MIX_LOW,
+    SETTING_LOUDNESS,
+    SETTING_LOUDNESS_REFERENCE,
+    SETTING_LOUDNESS_INTENSITY,
+    SETTING_LEVELLER,
+    SETTING_LEVELLER_AMOUNT,
+    SETTING_LEVELLER_SPEED,
+    SETTING_LEVELLER_MOST_GAIN,
+    SETTING_LEVELLER_LOOKAHEAD,
+    SETTING_LEVELLER_GATE,
+    SETTING_CROSSFEED,
+    SETTING_CROSSFEED_PRESET,
+    SETTING_CROSSFEED_FREQUENCY,
+    SETTING_CROSSFEED_FEED,
+    SETTING_CROSSFEED_TIME_DELAY,
+    SETTING_LIMITER,
+    SETTING_LIMITER_PEAK,
+    SETTING_LIMITER_RELEASE,
+    SETTING_LIMITER_RMS,
+    SETTING_LIMITER_RMS_TIME,
+    SETTING_DITHER_BITS,
+    SETTING_SLOT_TYPE,
+    SETTING_SLOT_PIN,
+    SETTING_SUB_PIN,
+    SETTING_I2S_FORMAT,
+    SETTING_BCK_PIN,
+    SETTING_MCK,
+    SETTING_MCK_PIN,
+    SETTING_MCK_RATIO,
+    SETTING_ANALOG_PIN,
+    SETTING_ANALOG_POTS,
+    SETTING_MUTE_PIN_ENABLED,
+    SETTING_MUTE_PIN,
+    SETTING_MUTE_PIN_ACTIVE_LOW,
+    SETTING_MUTE_PIN_HOLD,
+    SETTING_MUTE_PIN_RELEASE,
     SETTING_COUNT
 } setting_id;
 
@@ -70,21 +126,25 @@ typedef enum {
     SCOPE_OUTPUT, /* index: the output */
     SCOPE_ROUTE,  /* index: the output; member: the input */
     SCOPE_BAND,   /* index: the channel; member: the band */
+    SCOPE_SLOT,   /* index: the slot */
 } setting_scope;
 
 typedef enum {
     KIND_NUMBER, /* held as a float */
     KIND_FLAG,   /* held as a byte; any but zero is on */
     KIND_CHOICE, /* held as a byte, which indexes `choices` */
+    KIND_WHOLE,  /* held as a byte */
 } setting_kind;
 
-/* Which side of the range a USB request is pulled in from, rather than refused. Never towards louder. */
+/* Which side of the range a USB request is pulled in from, rather than refused. */
 enum { CLAMP_NEVER = 0, CLAMP_BELOW = 1, CLAMP_ABOVE = 2, CLAMP_BOTH = 3 };
 
 typedef struct {
-    const char *name; /* within its scope; NULL for one that only the protocol knows */
+    const char *group; /* within its scope; may be empty */
+    const char *name;  /* within its group; NULL for one that only the protocol knows */
     uint8_t scope, kind, clamp;
-    uint16_t offset; /* within its scope's struct */
+    bool zero_is_off; /* and is allowed besides the range */
+    uint16_t offset;  /* within its scope's struct */
     float minimum, maximum, initial;
     const char *unit;
     const char *const *choices;
@@ -102,7 +162,21 @@ typedef struct {
     float value;
 } setting_change;
 
-typedef enum { SETTING_OK, SETTING_NO_SUCH_INDEX, SETTING_NOT_A_NUMBER, SETTING_OUT_OF_RANGE } setting_status;
+/* These numbers go over USB. */
+typedef enum {
+    SETTING_OK,
+    SETTING_NO_SUCH_INDEX,
+    SETTING_NOT_A_NUMBER,
+    SETTING_OUT_OF_RANGE,
+    SETTING_TOO_MANY_SECTIONS,
+    SETTING_ODD_ORDER,
+    SETTING_TOO_MUCH_BOOST,
+    SETTING_UNSTABLE,
+    SETTING_ILLEGAL_PIN,
+    SETTING_PIN_IN_USE,
+    SETTING_PROTECTED, /* a DSPi request would have replaced a filter that its sender cannot see */
+    SETTING_BAD_REQUEST,
+} setting_status;
 
 /* As a new board starts: left to output 1, right to output 2, at -20 dB. */
 void settings_init(settings *all, const chip_model *chip);
@@ -112,9 +186,17 @@ unsigned settings_members(const settings *all, setting_id id);
 bool settings_has(const settings *all, setting_key key);
 /* The key must exist. */
 float settings_get(const settings *all, setting_key key);
-/* Makes all of the changes, or none. */
+/* Makes all of the changes, or none; at most SETTINGS_MOST_CHANGES. */
 setting_status settings_apply(settings *all, const setting_change *changes, size_t count);
-setting_status settings_set(settings *all, setting_key key, float value);
+/* Checks the value alone. The caller must see to rules.h before the settings are used. */
+setting_status settings_put(settings *all, setting_key key, float value);
+bool setting_is_in_range(const setting_row *row, float value);
+static inline bool setting_is_wiring(setting_id id) {
+    return id >= SETTING_SLOT_TYPE && id <= SETTING_MUTE_PIN_RELEASE;
+}
+/* The changes that put a converted raw biquad into a band. */
+void settings_describe_biquad(const filter_band *converted, uint8_t channel, uint8_t band,
+                              setting_change changes[SETTINGS_BIQUAD_CHANGES]);
 /* Pulls a finite value into range where the row allows it. */
 float setting_clamp(setting_id id, float value);
 

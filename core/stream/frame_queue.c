@@ -79,19 +79,20 @@ uint32_t frame_queue_rate_hz(const frame_queue *queue) {
 bool frame_queue_is_live(const frame_queue *queue) { return queue->is_playing && run_count(queue) == 1; }
 
 /* The frames of silence that should still come before the next run. */
-static uint32_t frames_until_start(const frame_queue *queue, uint32_t now_us, uint32_t rate_hz, bool hold) {
+static uint32_t frames_until_start(const frame_queue *queue, uint32_t now_us, uint32_t rate_hz, frame_start start) {
     uint32_t waited_us = now_us - run_at(queue, queue->runs_ended)->start_us;
     uint32_t waited_frames = (uint32_t)((uint64_t)waited_us * rate_hz / 1000000);
-    if (hold && waited_frames < HOLD_LIMIT_FRAMES) return DSP_BLOCK_FRAMES;
+    if (start == START_LATER && waited_frames < HOLD_LIMIT_FRAMES) return DSP_BLOCK_FRAMES;
     uint32_t target_frames = frame_queue_target_frames(rate_hz);
-    return waited_frames < target_frames ? target_frames - waited_frames : 0;
+    if (waited_frames >= target_frames) return 0;
+    return start == START_WITH_A_BLOCK ? DSP_BLOCK_FRAMES : target_frames - waited_frames;
 }
 
-frame_span frame_queue_take(frame_queue *queue, uint32_t now_us, uint32_t rate_hz, bool hold) {
+frame_span frame_queue_take(frame_queue *queue, uint32_t now_us, uint32_t rate_hz, frame_start start) {
     frame_span span = {.first_frame = queue->frames_read};
-    if (frame_queue_rate_hz(queue) != rate_hz) return span;
+    if (run_count(queue) == 0 || frame_queue_rate_hz(queue) != rate_hz) return span;
     if (!queue->is_playing) {
-        uint32_t silent_frames = frames_until_start(queue, now_us, rate_hz, hold);
+        uint32_t silent_frames = frames_until_start(queue, now_us, rate_hz, start);
         if (silent_frames >= DSP_BLOCK_FRAMES) return span;
         span.silent_frames = silent_frames;
         queue->is_playing = true;

@@ -52,8 +52,15 @@ void frame_queue_put(frame_queue *queue, const frame_packet *packet);
 uint32_t frame_queue_rate_hz(const frame_queue *queue);
 /* Whether the run that is playing is the one that packets go to. */
 bool frame_queue_is_live(const frame_queue *queue);
-/* Takes the next block. A run of another rate waits. With `hold`, so does any new run, as long as it has room. */
-frame_span frame_queue_take(frame_queue *queue, uint32_t now_us, uint32_t rate_hz, bool hold);
+
+typedef enum {
+    START_ON_TIME,
+    START_WITH_A_BLOCK, /* up to a block late */
+    START_LATER,        /* but before the queue overflows */
+} frame_start;
+
+/* Takes the next block. A run of another rate waits; `start` applies if a new run is due. */
+frame_span frame_queue_take(frame_queue *queue, uint32_t now_us, uint32_t rate_hz, frame_start start);
 
 /* One channel of a span, with full scale at 2^31. Safe from any core until the next take. */
 const int32_t *frame_queue_read(const frame_queue *queue, const frame_span *span, unsigned channel,

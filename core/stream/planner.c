@@ -5,20 +5,22 @@
 #include "chain/schedule.h"
 #include "chain/transition.h"
 
-static void design_target(planner *self, uint32_t rate_hz) {
-    const chip_model *chip = self->snapshot.chip;
-    plan_design(&self->target, &self->snapshot, rate_hz);
-    self->is_overloaded = !schedule_plan(&self->target, NULL, chip);
+static void design_target(planner *self, const settings *before, uint32_t rate_hz) {
+    const settings *all = &self->snapshots[self->newest];
+    const uint32_t *cycles = self->target.core_cycles;
+    plan_design(&self->target, all, before, rate_hz);
+    self->is_overloaded = !schedule_plan(&self->target, NULL, all->chip);
+    self->needed_cycles = cycles[cycles[1] > cycles[0]];
     if (self->is_overloaded) { /* never drop a filter to make room: it may be a crossover */
         plan_silence(&self->target);
-        schedule_plan(&self->target, NULL, chip);
+        schedule_plan(&self->target, NULL, all->chip);
     }
 }
 
 const chain_plan *planner_init(planner *self, const settings *all) {
     memset(self, 0, sizeof *self);
-    self->snapshot = *all;
-    design_target(self, PLAYER_FIRST_RATE_HZ);
+    self->snapshots[self->newest] = *all;
+    design_target(self, NULL, PLAYER_FIRST_RATE_HZ);
     self->plans[0] = self->target;
     self->is_settled = true;
     return &self->plans[0];
@@ -26,11 +28,18 @@ const chain_plan *planner_init(planner *self, const settings *all) {
 
 /* A request may interrupt the copy, so it is repeated until none has. */
 static void take_snapshot(planner *self, const settings *all, const player *playback) {
+    self->newest = !self->newest;
     do {
         self->revision = playback->settings_revision;
-        self->snapshot = *all;
+        self->snapshots[self->newest] = *all;
         atomic_signal_fence(memory_order_seq_cst);
     } while (self->revision != playback->settings_revision);
+}
+
+static bool leaves_room_for_sub(const chain_plan *plan, const chip_model *chip) {
+    uint32_t idler = plan->core_cycles[plan->core_cycles[1] < plan->core_cycles[0]];
+    return plan->channels[plan->channel_count - 1].is_enabled ||
+           idler + schedule_pdm_cycles(chip, plan->rate_hz) <= schedule_limit_cycles(plan->rate_hz);
 }
 
 static uint32_t wanted_rate_hz(const player *playback) {
@@ -40,7 +49,7 @@ static uint32_t wanted_rate_hz(const player *playback) {
 
 /* Returns false once the chain has arrived at the target. */
 static bool offer_next_plan(planner *self, player *playback) {
-    const chip_model *chip = self->snapshot.chip;
+    const chip_model *chip = self->snapshots[self->newest].chip;
     const chain_plan *current = playback->chain.plan;
     chain_plan *spare = &self->plans[current == &self->plans[0]];
     bool keeps_rate = current->rate_hz == self->target.rate_hz;
@@ -48,9 +57,12 @@ static bool offer_next_plan(planner *self, player *playback) {
 
     if (playback->is_asleep) {
         *spare = self->target;
+        /* Rewiring takes too long to keep a stream waiting, so one that starts meanwhile is faded in afterwards. */
+        if (!wiring_equals(&current->wiring, &spare->wiring)) plan_mute(spare);
     } else if (!keeps_rate && !(playback->is_drained && transition_fade_out(current, chip, spare))) {
         return true; /* the old rate plays to its end first */
     }
+    if (playback->is_stopping_sub && !leaves_room_for_sub(spare, chip)) return true;
     playback->offer = spare;
     return true;
 }
@@ -61,7 +73,7 @@ void planner_run(planner *self, const settings *all, player *playback) {
         uint32_t rate_hz = wanted_rate_hz(playback);
         if (rate_hz != self->target.rate_hz || (self->is_settled && self->revision != playback->settings_revision)) {
             take_snapshot(self, all, playback);
-            design_target(self, rate_hz);
+            design_target(self, &self->snapshots[!self->newest], rate_hz);
             self->is_settled = false;
         }
         if (self->is_settled || offer_next_plan(self, playback)) return;

@@ -8,9 +8,11 @@
 typedef struct {
     /* The settings need more cycles than the chip has at this rate, so every output is silent. */
     atomic_bool is_overloaded;
+    _Atomic uint32_t needed_cycles; /* a frame, on the busier core */
     bool is_settled;
-    uint32_t revision; /* of the settings that `target` was made from */
-    settings snapshot;
+    uint32_t revision;     /* of the settings that `target` was made from */
+    settings snapshots[2]; /* those settings, and the ones before */
+    bool newest;
     chain_plan target;
     chain_plan plans[2]; /* the one in force, and the one before or after it */
 } planner;

@@ -4,13 +4,15 @@
 
 /* A frame spends a block in the inputs, one in the outputs and one on its way to the pin. */
 enum { PIPELINE_FRAMES = 3 * DSP_BLOCK_FRAMES, LONGEST_BLOCK_US = 4000 };
+enum { CROSSFEED_TAIL_FRAMES = 8 * DSP_BLOCK_FRAMES };
 
 void player_init(player *self, const chip_model *chip, dsp_sample *memory, const chain_plan *plan) {
     memset(self, 0, sizeof *self);
     self->rate_hz = plan->rate_hz;
     self->playing_rate_hz = plan->rate_hz;
     self->is_asleep = true;
-    chain_init(&self->chain, chip, memory, plan);
+    chain_init(&self->chain, chip, memory, CHIP_MOST_RATE_HZ, plan);
+    sequencer_init(&self->sequencer, plan);
 }
 
 /* Each counter has one writer, so it needs no read-modify-write, which the Cortex-M0+ lacks. */
@@ -53,12 +55,11 @@ uint32_t player_feedback(const player *self) { return feedback_value(&self->feed
 
 static void take_offer(player *self) {
     const chain_plan *offer = self->offer;
-    if (!offer) return;
+    if (!offer || self->sequencer.phase != PHASE_RUNNING) return;
     if (offer == self->chain.plan) {
         if (!self->chain.previous) self->offer = NULL;
     } else if (self->is_asleep) {
         chain_reset(&self->chain, offer);
-        self->playing_rate_hz = offer->rate_hz;
         self->offer = NULL;
     } else if (!offer->is_step) {
         self->offer = NULL; /* it was made for a chain at rest, which has woken since; the planner tries again */
@@ -71,7 +72,8 @@ static void take_offer(player *self) {
 static void wind_down(player *self) {
     const chain_plan *plan = self->chain.plan;
     bool is_silent = plan_is_silent(plan);
-    uint32_t tail_frames = PIPELINE_FRAMES + (is_silent ? 0 : plan->longest_delay_frames);
+    uint32_t tail_frames = PIPELINE_FRAMES + (is_silent ? DSP_BLOCK_FRAMES : plan_lag_frames(plan));
+    if (!is_silent && plan->stereo.crossfeed.share_q16) tail_frames += CROSSFEED_TAIL_FRAMES;
     if (self->idle_frames < tail_frames) self->idle_frames += DSP_BLOCK_FRAMES;
     self->is_drained = self->idle_frames >= tail_frames;
 
@@ -82,12 +84,27 @@ static void wind_down(player *self) {
     self->is_asleep = true;
 }
 
+static frame_span take_frames(player *self, uint32_t now_us) {
+    const chain_plan *plan = self->chain.plan;
+    /* While the outputs are rewired a stream goes on, unheard. For a new rate it waits. */
+    bool is_running = self->sequencer.phase == PHASE_RUNNING;
+    if (is_running) self->playing_rate_hz = plan->rate_hz;
+    bool may_play = is_running || (self->playing_rate_hz == plan->rate_hz && plan_is_silent(plan));
+    /* A stream does not start until the settings sent before it are in force, or it might start too loud. */
+    frame_start start = plan->needs_aligned_blocks ? START_WITH_A_BLOCK : START_ON_TIME;
+    if (self->settled_revision != self->settings_revision) start = START_LATER;
+    return frame_queue_take(&self->queue, now_us, may_play ? plan->rate_hz : 0, start);
+}
+
 bool player_begin_block(player *self, uint32_t now_us) {
     self->block_us = now_us;
+    if (!self->is_asleep) meters_collect(&self->meters, &self->chain);
     take_offer(self);
-    /* A stream does not start until the settings sent before it are in force, or it might start too loud. */
-    bool hold = self->settled_revision != self->settings_revision;
-    self->span = frame_queue_take(&self->queue, now_us, self->chain.plan->rate_hz, hold);
+    const chain_plan *plan = self->chain.plan;
+    sequencer_advance(&self->sequencer, plan, now_us);
+    self->is_stopping_sub =
+        self->sequencer.biases[PORT_SUB].is_moving && !plan->channels[plan->channel_count - 1].is_enabled;
+    self->span = take_frames(self, now_us);
     self->next_rate_hz = frame_queue_rate_hz(&self->queue);
     if (self->span.count == 0) {
         if (!self->is_asleep) wind_down(self);

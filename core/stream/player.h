@@ -11,8 +11,10 @@
 #include <stdatomic.h>
 
 #include "chain/chain.h"
+#include "output/sequencer.h"
 #include "stream/feedback.h"
 #include "stream/frame_queue.h"
+#include "stream/meters.h"
 
 enum { PLAYER_FIRST_RATE_HZ = 44100 };
 
@@ -28,18 +30,23 @@ typedef struct {
 
     /* Written by pacing. */
     _Atomic uint32_t next_rate_hz;    /* of the oldest frames that wait, or 0 */
-    _Atomic uint32_t playing_rate_hz; /* of the plan in force */
+    _Atomic uint32_t playing_rate_hz; /* of the outputs */
     atomic_bool is_asleep;            /* the chain is at rest and costs nothing */
     atomic_bool is_drained;           /* the last frame has left the delays; filters may still ring */
+    atomic_bool is_stopping_sub;      /* its modulator still runs, though the plan does not count it */
     uint32_t restarts_seen, block_us, idle_frames, quiet_frames;
     uint32_t late_blocks;
     frame_span span;
     feedback feedback;
+    sequencer sequencer;
+    meters meters;
     chain chain;
     frame_queue queue;
 } player;
 
-/* See chain_init for `memory` and `plan`. */
+#define PLAYER_MEMORY_SAMPLES(max_delay_frames) CHAIN_MEMORY_SAMPLES(max_delay_frames, CHIP_MOST_RATE_HZ)
+
+/* `memory` holds PLAYER_MEMORY_SAMPLES for the chip. It and the plan must outlive their use. */
 void player_init(player *self, const chip_model *chip, dsp_sample *memory, const chain_plan *plan);
 
 /* `sample_bytes` is 2 or 3, or 0 to stop. */
@@ -52,7 +59,7 @@ void player_on_usb_frame(player *self, uint32_t now_us);
 void player_on_packet(player *self, const volatile uint32_t *words, uint32_t size_bytes);
 uint32_t player_feedback(const player *self);
 /* Call when the outputs begin a block and the audio code has finished the last. If it returns true, every enabled
- * channel of `chain.plan` must run; if not, the next block is silence. */
+ * channel of `chain.plan` must run; if not, the chain is silent. Either way the port must follow `sequencer`. */
 bool player_begin_block(player *self, uint32_t now_us);
 
 void player_run_input(player *self, unsigned input, chain_workspace *workspace);

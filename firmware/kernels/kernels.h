@@ -5,9 +5,9 @@
 #include "settings/chip.h"
 
 #if PICO_RP2040
-enum { BOARD_SLOTS = RP2040_SLOTS, BOARD_DELAY_FRAMES = RP2040_DELAY_FRAMES };
+enum { BOARD_DELAY_FRAMES = RP2040_DELAY_FRAMES };
 #else
-enum { BOARD_SLOTS = RP2350_SLOTS, BOARD_DELAY_FRAMES = RP2350_DELAY_FRAMES };
+enum { BOARD_DELAY_FRAMES = RP2350_DELAY_FRAMES };
 #endif
 
 const chip_model *kernels_install(void);

@@ -112,7 +112,7 @@ int command_render(int count, char **arguments) {
     if (asked.wants_help) return fputs(USAGE, stdout) < 0;
 
     settings_init(&all, asked.chip);
-    settings_set(&all, (setting_key){.id = SETTING_MASTER_VOLUME}, 0);
+    settings_put(&all, (setting_key){.id = SETTING_MASTER_VOLUME}, 0);
     shows_progress = isatty(STDERR_FILENO);
     catch_signals();
     bool is_done =

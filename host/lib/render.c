@@ -9,7 +9,7 @@
 #include "chain/chain.h"
 #include "chain/schedule.h"
 
-enum { LEAST_RATE_HZ = 1000, MOST_RATE_HZ = 768000, BOARD_MOST_RATE_HZ = 96000 };
+enum { LEAST_RATE_HZ = 1000, MOST_RATE_HZ = 768000 };
 
 _Static_assert(AUDIO_CHUNK_FRAMES % DSP_BLOCK_FRAMES == 0, "a chunk is whole blocks");
 
@@ -30,22 +30,24 @@ typedef struct {
 static void warn_of_limits(renderer *self, const report *outcome) {
     const settings *all = self->job->settings;
     uint32_t rate_hz = self->plan.rate_hz;
-    double limit_hz = filter_frequency_limit_hz(rate_hz);
     float limit_ms = settings_delay_limit_ms(all, rate_hz);
-    bool cuts_frequency = false, cuts_delay = false;
+    double limit_hz = 0;
+    bool cuts_delay = false;
     for (unsigned index = 0; index < self->plan.channel_count; index++) {
         const plan_channel *channel = &self->plan.channels[index];
-        for (size_t i = 0; i < channel->filters.count; i++) {
-            cuts_frequency |= (double)channel->filters.bands[i].frequency_hz > limit_hz;
+        for (size_t i = 0; channel->is_enabled && i < SETTINGS_BANDS; i++) {
+            const filter_band *band = &all->bands[index][i];
+            double highest_hz = filter_frequency_limit_hz(band, rate_hz);
+            if (filter_is_audible(band) && (double)band->frequency_hz > highest_hz) limit_hz = highest_hz;
         }
         if (index < SETTINGS_INPUTS || !channel->is_enabled) continue;
         cuts_delay |= all->outputs[index - SETTINGS_INPUTS].delay_ms > limit_ms;
     }
-    if (cuts_frequency) report_warn(outcome, "at %u Hz, filters above %g Hz are moved down to it", rate_hz, limit_hz);
+    if (limit_hz > 0) report_warn(outcome, "at %u Hz, filters above %g Hz are moved down to it", rate_hz, limit_hz);
     if (cuts_delay) {
         report_warn(outcome, "at %u Hz the %s cuts delays to %.1f ms", rate_hz, all->chip->name, (double)limit_ms);
     }
-    if (rate_hz <= BOARD_MOST_RATE_HZ && !schedule_plan(&self->plan, NULL, all->chip)) {
+    if (rate_hz <= CHIP_MOST_RATE_HZ && !schedule_plan(&self->plan, NULL, all->chip)) {
         report_warn(outcome, "at %u Hz this is too much work for the %s: a board would not play it", rate_hz,
                     all->chip->name);
     }
@@ -73,33 +75,40 @@ static bool prepare(renderer *self, report *outcome) {
         return report_fail(outcome, "%s: its rate is %d Hz; it must be from %d to %d Hz", job->input_path, rate_hz,
                            LEAST_RATE_HZ, MOST_RATE_HZ);
     }
-    plan_design(&self->plan, job->settings, (uint32_t)rate_hz);
+    plan_design(&self->plan, job->settings, NULL, (uint32_t)rate_hz);
     warn_of_limits(self, outcome);
-    chain_init(&self->chain, job->settings->chip, self->delay_memory, &self->plan);
+    chain_init(&self->chain, job->settings->chip, self->delay_memory, MOST_RATE_HZ, &self->plan);
 
     audio_format format = {(uint32_t)rate_hz, self->output_count, job->bits,
-                           audio_reader_frames(&self->reader) + self->plan.longest_delay_frames};
+                           audio_reader_frames(&self->reader) + plan_lag_frames(&self->plan)};
     return audio_writer_open(&self->writer, job->output_path, &format, outcome);
 }
 
-static void run_chunk(renderer *self, size_t frames) {
+static void run_outputs(renderer *self, size_t first) {
     unsigned bits = self->job->bits;
+    for (unsigned channel = 0; channel < self->output_count; channel++) {
+        int32_t pcm[DSP_BLOCK_FRAMES];
+        chain_run_output(&self->chain, self->outputs[channel], bits, pcm, &self->workspace);
+        for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
+            self->output[(first + i) * self->output_count + channel] = (int32_t)((uint32_t)pcm[i] << (32 - bits));
+        }
+    }
+}
+
+static void run_chunk(renderer *self, size_t frames) {
     for (size_t first = 0; first < frames; first += DSP_BLOCK_FRAMES) {
         for (unsigned input = 0; input < SETTINGS_INPUTS; input++) {
             chain_run_input(&self->chain, input, &self->input[input][first], &self->workspace);
         }
         chain_advance(&self->chain);
-        for (unsigned channel = 0; channel < self->output_count; channel++) {
-            int32_t pcm[DSP_BLOCK_FRAMES];
-            chain_run_output(&self->chain, self->outputs[channel], bits, pcm, &self->workspace);
-            for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
-                self->output[(first + i) * self->output_count + channel] = (int32_t)((uint32_t)pcm[i] << (32 - bits));
-            }
-        }
+        run_outputs(self, first);
     }
 }
 
 static bool run(renderer *self, report *outcome) {
+    /* On the board the outputs run a block behind the inputs, and so start with one of silence. */
+    chain_advance(&self->chain);
+    run_outputs(self, 0);
     size_t count = AUDIO_CHUNK_FRAMES;
     uint64_t written = 0, length = UINT64_MAX;
     while (written < length) {
@@ -107,7 +116,7 @@ static bool run(renderer *self, report *outcome) {
             memset(self->input, 0, sizeof self->input);
         } else {
             if (!audio_reader_read(&self->reader, self->input[0], self->input[1], &count, outcome)) return false;
-            if (count < AUDIO_CHUNK_FRAMES) length = written + count + self->plan.longest_delay_frames;
+            if (count < AUDIO_CHUNK_FRAMES) length = written + count + plan_lag_frames(&self->plan);
         }
         size_t frames = length - written < AUDIO_CHUNK_FRAMES ? (size_t)(length - written) : AUDIO_CHUNK_FRAMES;
         run_chunk(self, frames);
@@ -122,7 +131,7 @@ static bool run(renderer *self, report *outcome) {
 }
 
 bool render_file(const render_job *job, report *outcome) {
-    size_t delay_samples = CHAIN_MEMORY_SAMPLES((size_t)job->settings->chip->max_delay_frames);
+    size_t delay_samples = CHAIN_MEMORY_SAMPLES((size_t)job->settings->chip->max_delay_frames, (size_t)MOST_RATE_HZ);
     renderer *self = calloc(1, sizeof *self + delay_samples * sizeof(dsp_sample));
     if (!self) return report_fail(outcome, "out of memory");
     self->job = job;

@@ -15,7 +15,7 @@ typedef struct {
     bool (*on_progress)(uint64_t frames, uint64_t total_frames, uint32_t rate_hz);
 } render_job;
 
-/* The output has a channel for each enabled output, and is longer than the input by the longest delay.
+/* The output has a channel for each enabled output, and is longer than the input by the most that any lags.
  * On failure no file is left behind, and one that was there is untouched. */
 bool render_file(const render_job *job, report *outcome);
 

@@ -72,12 +72,13 @@ static bool parse_number(const setting_row *row, const char *text, float *value,
     double factor = is_decimal ? unit_factor(row->unit, end + strspn(end, " \t")) : 0;
     number *= factor;
     *value = number > -1e30 && number < 1e30 ? (float)number : 0;
-    bool fits = number > -1e30 && number < 1e30 && *value >= row->minimum && *value <= row->maximum;
-    if (factor != 0 && fits) return true;
+    if (factor != 0 && number > -1e30 && number < 1e30 && setting_is_in_range(row, *value)) return true;
+    if (row->zero_is_off && names_match(text, "off")) return true;
 
     const char *hint = "";
     if (is_decimal && *end == ',') hint = " (write a decimal point, and no mark between thousands)";
-    return report_fail(outcome, "%s is '%.40s'; it must be a number from %g to %g%s%s%s", row->name, text,
+    return report_fail(outcome, "%s is '%.40s'; it must be %sa %snumber from %g to %g%s%s%s", row->name, text,
+                       row->zero_is_off ? "off, or " : "", row->kind == KIND_WHOLE ? "whole " : "",
                        (double)row->minimum, (double)row->maximum, *row->unit ? " " : "", row->unit, hint);
 }
 

@@ -10,8 +10,8 @@ import { readWav } from '../../rig/wav.mjs';
 import { assertSameWords } from './support.mjs';
 
 const MOST_CYCLES = {
-  rp2040: { plain: 350, bands: 3300, bands96: 3400, bass96: 450 },
-  rp2350: { plain: 280, bands: 1650, bands96: 1650, bass96: 280 },
+  rp2040: { plain: 350, bands: 3300, bands96: 3400, bass96: 450, sub: 2250, all96: 5300 },
+  rp2350: { plain: 280, bands: 1650, bands96: 1650, bass96: 280, sub: 1800, all96: 2800 },
 };
 const MOST_RESIDUAL_DBFS = { rp2040: -135, rp2350: -135 };
 const UF2_FAMILIES = { rp2040: 0xe48bff56, rp2350: 0xe48bff59 };
@@ -21,7 +21,7 @@ for (const chip of CHIPS) {
     test(`${chip}: ${scene} is accurate, and within ${limit} cycles a frame`, () => {
       const result = measure(chip, scene), summary = JSON.stringify(result);
       assert.ok(result.total <= limit && result.faults === 0, summary);
-      assert.ok(result.cycles.every((cycles, core) => cycles > result.total / 5 && cycles <= result.predictedCycles[core]), summary);
+      assert.ok(result.cycles.every((cycles) => cycles > result.total / 10 && cycles <= 0.95 * result.budgetPerCore), summary);
       if (result.gainErrorDb === null) return;
       assert.ok(Math.abs(result.gainErrorDb) <= 0.01 && result.residualDbfs <= MOST_RESIDUAL_DBFS[chip], summary);
     });

@@ -51,7 +51,7 @@ testOnBoth('the filter kernel gives its twin\'s bits, in overload too, at the pr
   for (let trial = 0; trial < (isFixed ? 4000 : 60); trial++) {
     band.fill(0)[0] = 1 + (trial % 5);
     [10 * 2400 ** next() ** 0.5, 0.2 * 100 ** next(), 48 * (next() - 0.5) * next()].forEach((value, i) => band.writeFloatLE(value, 4 + 4 * i));
-    caller.call('filter_design', prototype, band, 48000);
+    caller.call('filter_design', prototype, band, 48000, 0);
     caller.call(`${format}_design`, prototype, sections);
     const variant = sections[0], seen = trials.get(variant) ?? 0;
     if (isFixed && seen >= 3) continue;

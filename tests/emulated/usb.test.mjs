@@ -102,13 +102,13 @@ testOnBoth("DSPi's requests read back at once, with wIndex 0 or 2", (device) => 
 });
 
 testOnBoth('a value out of range is pulled in only where that is safe, and reads back so', (device) => {
-  for (const [code, written, read] of [[0xd2, 6, 0], [0xd2, -200, -128], [0x74, -500, -120], [0x78, -1, 0], [0x78, 999, 170]]) {
+  for (const [code, written, read] of [[0xd2, 6, 0], [0xd2, -200, -128], [0x74, -500, -120], [0x78, -1, 0], [0x78, 999, device.chip === 'rp2040' ? Math.fround(4128 / 44.1) : 170]]) {
     device.set(code, 0, float32(written));
     assert.equal(device.getFloat(code + 1), read);
   }
   device.host.setRate(96000);
-  assert.equal(device.getFloat(0x79), device.chip === 'rp2040' ? 85 : 170);
-  device.host.setRate(48000);
+  assert.equal(device.getFloat(0x79), device.chip === 'rp2040' ? 43 : 170);
+  device.host.setRate(24000);
   assert.equal(device.getFloat(0x79), 170);
 });
 

@@ -80,7 +80,7 @@ def test_the_stages_run_with_the_right_gains_signs_and_delays(doppio, chip, nois
     assert not heard[:, 1].any()
 
 
-@pytest.mark.parametrize("ms", [0.01, 0.011, 0.98, 1, 1.02, 85, 169.99, 170])
+@pytest.mark.parametrize("ms", [0.01, 0.011, 0.98, 1, 1.02, 85, 85.99, 86])
 def test_a_delay_is_exact_to_the_nearest_frame(doppio, chip, ms):
     source = np.random.default_rng(2).integers(-2**23, 2**23, 30000) / 2**23
     heard = doppio.render(source, {"outputs": {1: {"delay": ms}}}, chip=chip)[:, 0]
@@ -89,8 +89,8 @@ def test_a_delay_is_exact_to_the_nearest_frame(doppio, chip, ms):
 
 def test_a_delay_too_long_for_the_rate_is_cut_with_a_warning(doppio, noise):
     heard = doppio.render(noise, {"outputs": {1: {"delay": 100}}}, 96000, "rp2040")
-    assert np.array_equal(heard[:, 0], np.concatenate([np.zeros(85 * 96), noise[:, 0]]))
-    assert "cuts delays to 85.0 ms" in doppio.warnings
+    assert np.array_equal(heard[:, 0], np.concatenate([np.zeros(43 * 96), noise[:, 0]]))
+    assert "cuts delays to 43.0 ms" in doppio.warnings
 
 
 @pytest.mark.parametrize("setting", [{"master_volume": -128}, {"volume": -60}, {"mute": True}])

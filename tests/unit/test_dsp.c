@@ -10,13 +10,18 @@ TEST(maths_agrees_with_the_c_library) {
         double ratio = (double)random_on_log_scale(&seed, 1e-5, 0.499), db = (double)random_between(&seed, -320, 60);
         assert_at_most(fabs(maths_tan_pi(ratio) / tan(M_PI * ratio) - 1), 1e-11);
         assert_at_most(fabs(maths_db_to_gain(db) / pow(10, db / 20) - 1), 1e-11);
+        double x = (double)random_on_log_scale(&seed, 1e-15, 1e6),
+               y = x * (double)random_on_log_scale(&seed, 1e-4, 1e4);
+        assert_at_most(fabs(maths_gain_to_db(x) - 20 * log10(x)), 1e-9);
+        assert_at_most(fabs(maths_sqrt(x) / sqrt(x) - 1), 1e-9);
+        assert_at_most(fabs(maths_atan_over_pi(y, x) * M_PI / atan2(y, x) - 1), 1e-9);
     }
     assert_true(maths_db_to_gain(0) == 1);
 }
 
 static dsp_section design(const dsp_kernels *kernels, filter_band band, uint32_t rate_hz) {
     dsp_section section;
-    filter_prototype prototype = filter_design(&band, rate_hz);
+    filter_prototype prototype = filter_design(&band, rate_hz, 0);
     kernels->design(&prototype, &section);
     return section;
 }
@@ -82,7 +87,7 @@ TEST(any_filter_falls_silent_after_overload) {
     for (int trial = 0; trial < 1500; trial++) {
         const dsp_kernels *kernels = KERNELS[trial % 4 == 0];
         filter_band band = random_band(&seed);
-        filter_prototype prototype = filter_design(&band, 48000);
+        filter_prototype prototype = filter_design(&band, 48000, 0);
         filter_poles poles = filter_poles_of(&prototype);
         double decay = fmin(poles.loss / 2, fmin(poles.stiffness, 4 * poles.nyquist) / poles.loss);
         if (decay < 2e-4) continue;

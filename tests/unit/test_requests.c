@@ -34,7 +34,8 @@ static void expect_every_setting_in_range(const settings *all) {
         unsigned members = settings_members(all, id);
         for (unsigned at = 0; at < settings_indices(all, id) * members; at++) {
             float value = settings_get(all, (setting_key){id, (uint8_t)(at / members), (uint8_t)(at % members)});
-            assert_true(value >= SETTING_ROWS[id].minimum && value <= SETTING_ROWS[id].maximum);
+            assert_true((value >= SETTING_ROWS[id].minimum && value <= SETTING_ROWS[id].maximum) ||
+                        (value == 0 && SETTING_ROWS[id].zero_is_off));
         }
     }
 }

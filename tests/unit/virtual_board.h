@@ -21,7 +21,7 @@ struct virtual_board {
     uint32_t usb_frames, frames_sent, feedback_history[256];
     device device;
     chain_workspace workspace;
-    dsp_sample memory[CHAIN_MEMORY_SAMPLES(RP2350_DELAY_FRAMES)];
+    dsp_sample memory[PLAYER_MEMORY_SAMPLES(RP2350_DELAY_FRAMES)];
 };
 
 /* With the master volume at 0 dB. Its microsecond clock wraps after a tenth of a second. Free it after use. */

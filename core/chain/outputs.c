@@ -1,0 +1,91 @@
+/* The outputs' half of the chain, from the delay lines on. */
+#include "chain/stages.h"
+#include "dsp/dither.h"
+#include "dsp/maths.h"
+
+static void run_mix(const chain *self, const plan_mix *mix, dsp_sample *samples, chain_workspace *workspace) {
+    dsp_sample *to = samples;
+    for (size_t input = 0; input < SETTINGS_INPUTS; input++) {
+        uint32_t gain_bits = maths_float_bits(mix->gains[input]);
+        if (gain_bits == 0) continue;
+        const dsp_sample *from = delay_line_tap(&self->lines[input], mix->delay_frames + DSP_BLOCK_FRAMES);
+        if (gain_bits == UNITY_BITS) {
+            memcpy(to, from, BLOCK_BYTES);
+        } else {
+            self->kernels->scale(from, mix->gains[input], to);
+        }
+        if (to != samples) self->kernels->add(to, samples);
+        to = workspace->spare;
+    }
+    if (to == samples) memset(samples, 0, BLOCK_BYTES);
+}
+
+typedef struct {
+    const dsp_sample *samples;
+    uint32_t peak_q28;
+} metered_block;
+
+/* What one plan makes of the newest block and the held one. `scratch` is used only if the limiter acts. */
+static metered_block run_limiter(const chain *self, const chain_plan *plan, unsigned output, limiter *state,
+                                 const dsp_level *newest, dsp_sample *scratch) {
+    const chain_output *own = &self->outputs[output];
+    const limiter_plan *ceilings = &plan->channels[SETTINGS_INPUTS + output].limiter;
+    if (!plan->holds_outputs) return (metered_block){own->blocks[self->turn], newest->peak_q28};
+    metered_block held = {own->blocks[!self->turn], own->held_peak_q28};
+    if (!ceilings->is_enabled) return held;
+
+    dsp_ramp gains = limiter_advance(state, ceilings, newest);
+    if (ramp_is_unity(gains) && held.peak_q28 <= ceilings->ceiling_q28) return held;
+    self->kernels->ramp(held.samples, gains, scratch);
+    uint32_t peak_q28 = self->kernels->peak(scratch);
+    /* Only just after the ceiling was lowered, or with more than 24 dB over full scale. */
+    if (peak_q28 > ceilings->ceiling_q28) self->kernels->clip(scratch, peak_q28 = ceilings->ceiling_q28, NULL);
+    return (metered_block){scratch, peak_q28};
+}
+
+static metered_block run_limiters(chain *self, unsigned output, chain_workspace *workspace) {
+    size_t index = SETTINGS_INPUTS + output;
+    const plan_channel *now = &self->plan->channels[index];
+    chain_output *own = &self->outputs[output];
+    bool blends = self->previous && now->edit.limiter && !now->edit.is_silent;
+    dsp_level newest = {.peak_q28 = self->kernels->peak(own->blocks[self->turn])};
+    if (now->limiter.is_enabled || blends)
+        newest.power_q56 = self->kernels->power(own->blocks[self->turn], newest.peak_q28);
+    if (chain_step_is_new(self)) {
+        own->fading_limiter = own->limiter;
+        if (!self->previous->channels[index].limiter.is_enabled) own->limiter = (limiter){0};
+    }
+    metered_block result = run_limiter(self, self->plan, output, &own->limiter, &newest, workspace->spare);
+    if (blends) {
+        metered_block old = run_limiter(self, self->previous, output, &own->fading_limiter, &newest, workspace->old[0]);
+        if (result.samples != workspace->spare) memcpy(workspace->spare, result.samples, BLOCK_BYTES);
+        self->kernels->blend(old.samples, self->weights, workspace->spare);
+        result = (metered_block){workspace->spare, self->kernels->peak(workspace->spare)};
+    }
+    own->held_peak_q28 = newest.peak_q28;
+    return result;
+}
+
+void chain_run_output(chain *self, unsigned output, unsigned bits, int32_t *pcm, chain_workspace *workspace) {
+    size_t index = SETTINGS_INPUTS + output;
+    const plan_channel *now = &self->plan->channels[index];
+    dsp_sample *samples = self->outputs[output].blocks[self->turn];
+    run_mix(self, &now->mix, samples, workspace);
+    if (self->previous && now->edit.mix && !now->edit.is_silent) {
+        run_mix(self, &self->previous->channels[index].mix, workspace->old[0], workspace);
+        self->kernels->blend(workspace->old[0], self->weights, samples);
+    }
+    chain_run_filters(self, index, samples, workspace);
+    chain_run_gain(self, index, samples);
+    metered_block result = run_limiters(self, output, workspace);
+    self->channels[index].peak_q28 = result.peak_q28;
+
+    /* A muted output stays exact silence. */
+    if (!now->dither_bits || (result.peak_q28 == 0 && maths_float_bits(now->gain) == 0)) {
+        self->kernels->to_pcm(result.samples, bits, pcm);
+        return;
+    }
+    self->kernels->to_pcm(result.samples, DITHER_INPUT_BITS, pcm);
+    dither_block(pcm, now->dither_bits < bits ? now->dither_bits : bits, bits, output,
+                 &self->outputs[output].dither_seed);
+}

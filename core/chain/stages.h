@@ -1,0 +1,16 @@
+/* The stages that inputs and outputs share. Private to the chain. */
+#ifndef DOPPIO_CHAIN_STAGES_H
+#define DOPPIO_CHAIN_STAGES_H
+
+#include "chain/chain.h"
+
+enum { UNITY_BITS = 0x3f800000, BLOCK_BYTES = DSP_BLOCK_FRAMES * sizeof(dsp_sample) };
+
+static inline bool chain_step_is_new(const chain *self) { return self->previous && self->step_block == 1; }
+static inline bool ramp_is_unity(dsp_ramp gains) { return gains.first == LEVEL_ONE && gains.last == LEVEL_ONE; }
+
+/* Both work in place, and fade if the present step edits them. */
+void chain_run_gain(const chain *self, size_t channel, dsp_sample *samples);
+void chain_run_filters(chain *self, size_t channel, dsp_sample *samples, chain_workspace *workspace);
+
+#endif

@@ -1,0 +1,34 @@
+#include "dsp/limiter.h"
+
+#include "dsp/maths.h"
+
+/* Half a period of 20 Hz, so that the gain does not follow the waveform. */
+enum { HOLD_MS = 25 };
+#define ROUNDING_MARGIN_DB 0.003
+
+limiter_plan limiter_design(const limiter_settings *wanted, uint32_t rate_hz) {
+    if (!wanted->enabled) return (limiter_plan){0};
+    return (limiter_plan){
+        .is_enabled = 1,
+        .window_blocks = rate_hz * HOLD_MS / (1000 * DSP_BLOCK_FRAMES) + 1,
+        .ceiling_q28 = (uint32_t)(0x1p28 * maths_db_to_gain((double)wanted->peak_db)),
+        .averaging = level_smoothing((double)wanted->rms_time_ms / 1000, rate_hz),
+        .releasing = level_smoothing((double)wanted->release_ms / 1000, rate_hz),
+        .peak = level_of_db((double)wanted->peak_db - ROUNDING_MARGIN_DB),
+        .rms = level_of_db((double)wanted->rms_db),
+    };
+}
+
+dsp_ramp limiter_advance(limiter *self, const limiter_plan *plan, const dsp_level *newest) {
+    level_follow_power(&self->power, newest->power_q56, plan->averaging);
+    octaves_q24 room =
+        plan->peak - level_of_peak(peak_window_add(&self->window, newest->peak_q28, plan->window_blocks));
+    octaves_q24 rms_room = plan->rms - level_of_power(self->power);
+    if (rms_room < room) room = rms_room;
+    if (room > 0) room = 0;
+
+    octaves_q24 first = self->gain;
+    /* Rounded up, the release arrives at exactly one, where the output is bit for bit the input again. */
+    self->gain = room < first ? room : first - level_times(first - room, plan->releasing);
+    return (dsp_ramp){level_to_gain(first), level_to_gain(self->gain)};
+}

@@ -1,0 +1,36 @@
+/* Brings the output hardware to the wiring and rate of the plan in force, without a thump:
+ * the last sound drains, the mute pin closes, biases fall, the clocks restart, biases rise, the mute pin opens.
+ * The subwoofer's and the analog slots' pins rest at half scale, which is their bias. */
+#ifndef DOPPIO_OUTPUT_SEQUENCER_H
+#define DOPPIO_OUTPUT_SEQUENCER_H
+
+#include "chain/plan.h"
+
+/* A port is a slot, or the subwoofer's pin. */
+enum { PORT_SUB = CHIP_MAX_SLOTS, PORT_COUNT };
+
+typedef struct {
+    uint32_t progress;  /* in blocks */
+    dsp_weights levels; /* over the next block */
+    bool is_moving;     /* so the port needs a block of its own, even with no sound */
+} port_bias;
+
+typedef enum { PHASE_RUNNING, PHASE_DRAINING, PHASE_HOLDING, PHASE_RELEASING } sequencer_phase;
+
+typedef struct {
+    wiring wiring; /* what the hardware has, or is to have if `restarts` */
+    uint32_t rate_hz, ramp_blocks;
+    sequencer_phase phase;
+    uint32_t phase_us, phase_blocks;
+    bool restarts;   /* the hardware must be restarted now */
+    bool mutes;      /* the mute pin's state */
+    bool drives_sub; /* otherwise its pin is held low */
+    bool has_moving_bias;
+    port_bias biases[PORT_COUNT];
+} sequencer;
+
+void sequencer_init(sequencer *self, const chain_plan *plan);
+/* Once a block. Unless `phase` is PHASE_RUNNING afterwards, the outputs must get no sound and the plan must stay. */
+void sequencer_advance(sequencer *self, const chain_plan *plan, uint32_t now_us);
+
+#endif

@@ -1,0 +1,13 @@
+/* DSPi's requests for filter bands. They reach a channel's first ten. A band of a type that only Doppio has reads
+ * as flat, and cannot be changed by them: it may be a crossover that their sender does not know of. */
+#ifndef DOPPIO_PROTOCOL_BANDS_H
+#define DOPPIO_PROTOCOL_BANDS_H
+
+#include "protocol/device.h"
+
+bool bands_write(device *self, const control_request *request, const uint8_t *payload);
+size_t bands_read_field(device *self, const control_request *request, uint8_t *reply);
+bool bands_write_bypass(device *self, const control_request *request, const uint8_t *payload);
+size_t bands_read_bypass(device *self, const control_request *request, uint8_t *reply);
+
+#endif

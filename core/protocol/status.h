@@ -1,0 +1,12 @@
+/* DSPi's requests for meters and status. */
+#ifndef DOPPIO_PROTOCOL_STATUS_H
+#define DOPPIO_PROTOCOL_STATUS_H
+
+#include "protocol/device.h"
+
+size_t status_read(device *self, const control_request *request, uint8_t *reply);
+size_t status_take_clips(device *self, const control_request *request, uint8_t *reply);
+/* One client sends the same request as a write with no data. */
+bool status_clear_clips(device *self, const control_request *request, const uint8_t *payload);
+
+#endif

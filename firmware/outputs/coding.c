@@ -1,0 +1,147 @@
+#include "outputs/coding.h"
+
+#include "hardware/pio_instructions.h"
+
+#include "dsp/pdm.h"
+#include "output/analog.h"
+
+enum {
+    DIGITAL_WORDS = 2 * DSP_BLOCK_FRAMES,
+    ANALOG_WORDS = 4 * DSP_BLOCK_FRAMES, /* the DAC's left and right, then the two potentiometers */
+    SUB_WORDS = PDM_MOST_WORDS_PER_FRAME * DSP_BLOCK_FRAMES,
+    BLOCKS_PER_STATUS = 192 / DSP_BLOCK_FRAMES,
+    PREAMBLE_BLOCK = 0x1,
+    PREAMBLE_LEFT = 0x4,
+    PREAMBLE_RIGHT = 0x2,
+    STATUS_BIT = 1U << 30,
+};
+
+void pdm_modulate_thumb(pdm_state *state, const int32_t *pcm, uint32_t words_per_frame, uint32_t *words);
+
+typedef union {
+    uint32_t words[ANALOG_WORDS];
+    uint16_t halves[2 * ANALOG_WORDS];
+} slot_block;
+
+static const int32_t ZEROS[DIGITAL_WORDS];
+static const sequencer *live;
+
+/* A port with a shallow FIFO is still reading the end of one block when work on the next but one begins. So a slot
+ * has four. The subwoofer needs only two: its modulator takes longer to reach the end than that lasts. */
+static slot_block slot_blocks[CHIP_MAX_SLOTS][4];
+static uint32_t sub_blocks[2][SUB_WORDS];
+
+static uint32_t spdif_rests[2][DIGITAL_WORDS]; /* the second opens a status block */
+static slot_block analog_rests[2];             /* at zero, and at mid-scale */
+static uint32_t sub_rest[SUB_WORDS];
+
+/* The frames whose channel status bit is set. All of them fall in the first block of the four. */
+static uint8_t status_frames[8];
+static size_t status_frame_count;
+
+static analog_state analog_states[2 * CHIP_MAX_SLOTS];
+static pdm_state sub_state;
+
+static bool opens_status(uint32_t block) { return block % BLOCKS_PER_STATUS == 0; }
+
+static void code_spdif(uint32_t *words, unsigned side, bool is_first_block, const int32_t *pcm) {
+    uint32_t preamble = side ? PREAMBLE_RIGHT : PREAMBLE_LEFT;
+    words += side;
+#pragma GCC unroll 16
+    for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) words[2 * i] = (uint32_t)pcm[i] << 8 >> 4 | preamble;
+    if (!is_first_block) return;
+    if (side == 0) words[0] ^= PREAMBLE_LEFT ^ PREAMBLE_BLOCK;
+    for (size_t i = 0; i < status_frame_count; i++) words[2 * status_frames[i]] |= STATUS_BIT;
+}
+
+static void code_i2s(uint32_t *words, unsigned side, const int32_t *pcm) {
+    unsigned late_bits = live->wiring.i2s_format == I2S_PHILIPS;
+    words += side;
+#pragma GCC unroll 16
+    for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) words[2 * i] = (uint32_t)pcm[i] << 8 >> late_bits;
+}
+
+void coding_write_slot(unsigned output, uint32_t block, const int32_t *pcm, uint32_t gain_q24) {
+    unsigned slot = output / 2, side = output % 2;
+    slot_block *to = &slot_blocks[slot][block % 4];
+    switch (live->wiring.slots[slot].type) {
+    case SLOT_SPDIF: code_spdif(to->words, side, opens_status(block), pcm); break;
+    case SLOT_I2S: code_i2s(to->words, side, pcm); break;
+    default: {
+        analog_setup setup = {output, live->wiring.analog_pots, live->rate_hz, gain_q24, live->biases[slot].levels};
+        analog_convert(&analog_states[output], &setup, pcm, &to->halves[2 * side], &to->halves[4 + 2 * side], 8);
+    }
+    }
+}
+
+void coding_write_sub(uint32_t block, const int32_t *pcm) {
+    const port_bias *bias = &live->biases[PORT_SUB];
+    uint32_t *words = sub_blocks[block % 2], words_per_frame = pdm_words_per_frame(live->rate_hz);
+    if (bias->levels.first == DSP_FULL_WEIGHT && bias->levels.last == DSP_FULL_WEIGHT) {
+        pdm_modulate_thumb(&sub_state, pcm, words_per_frame, words);
+    } else {
+        pdm_modulate_ramp(&sub_state, pcm, bias->levels, words_per_frame, words);
+    }
+}
+
+const uint32_t *coding_block(unsigned port, uint32_t block) {
+    return port == PORT_SUB ? sub_blocks[block % 2] : slot_blocks[port][block % 4].words;
+}
+
+const uint32_t *coding_resting_block(unsigned port, uint32_t block) {
+    if (port == PORT_SUB) return sub_rest;
+    switch (live->wiring.slots[port].type) {
+    case SLOT_SPDIF: return spdif_rests[opens_status(block)];
+    case SLOT_I2S: return (const uint32_t *)ZEROS;
+    default: return analog_rests[live->biases[port].levels.last > DSP_FULL_WEIGHT / 2].words;
+    }
+}
+
+uint32_t coding_block_words(unsigned port) {
+    if (port == PORT_SUB) return pdm_words_per_frame(live->rate_hz) * DSP_BLOCK_FRAMES;
+    return live->wiring.slots[port].type == SLOT_ANALOG ? ANALOG_WORDS : DIGITAL_WORDS;
+}
+
+static uint8_t rate_code(uint32_t rate_hz) {
+    switch (rate_hz) {
+    case 24000: return 0x06;
+    case 32000: return 0x03;
+    case 44100: return 0x00;
+    case 48000: return 0x02;
+    case 88200: return 0x08;
+    case 96000: return 0x0a;
+    default: return 0x01;
+    }
+}
+
+static void prepare_spdif(void) {
+    const uint8_t status[] = {0x04, 0, 0, rate_code(live->rate_hz), 0x0b}; /* consumer PCM, may be copied, 24 bit */
+    status_frame_count = 0;
+    for (size_t bit = 0; bit < 8 * sizeof status; bit++) {
+        if (status[bit / 8] >> bit % 8 & 1) status_frames[status_frame_count++] = (uint8_t)bit;
+    }
+    for (unsigned i = 0; i < 4; i++) code_spdif(spdif_rests[i / 2], i % 2, i / 2, ZEROS);
+}
+
+/* The top halves select the chips, and are never written again. */
+static void prepare_analog_rest(slot_block *block, uint32_t code, uint32_t pot_word) {
+    const uint32_t frame[4] = {pio_encode_set(pio_pins, 6) << 16 | ANALOG_DAC_LEFT | code,
+                               pio_encode_set(pio_pins, 6) << 16 | ANALOG_DAC_RIGHT | code,
+                               pio_encode_set(pio_pins, 5) << 16 | pot_word,
+                               pio_encode_set(pio_pins, 3) << 16 | pot_word};
+    for (size_t i = 0; i < ANALOG_WORDS; i++) block->words[i] = frame[i % 4];
+}
+
+void coding_prepare(const sequencer *outputs) {
+    if (!live) {
+        prepare_analog_rest(&analog_rests[0], 0, ANALOG_POT_WRITE);
+        prepare_analog_rest(&analog_rests[1], ANALOG_MID_SCALE, ANALOG_POT_NOTHING);
+        for (size_t i = 0; i < SUB_WORDS; i++) sub_rest[i] = PDM_IDLE_WORD;
+    }
+    live = outputs;
+    prepare_spdif();
+    for (size_t slot = 0; slot < CHIP_MAX_SLOTS; slot++) {
+        for (size_t i = 0; live->wiring.slots[slot].type == SLOT_ANALOG && i < 4; i++)
+            slot_blocks[slot][i] = analog_rests[1];
+    }
+}
