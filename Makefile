@@ -118,7 +118,7 @@ test-emulated: $(RIG) | packages-test packages-run
 C_FILES = $(shell find core firmware host rig tests -name '*.[ch]')
 
 lint: $(RIG) | packages-lint packages-test
-	clang-format --dry-run -Werror $(C_FILES)
+	@clang-format --dry-run -Werror $(C_FILES)
 	scripts/tidy $(HOST_FLAGS)
 	npx eslint .
 	$(PYTHON) -m flake8 scripts tests
@@ -126,4 +126,4 @@ lint: $(RIG) | packages-lint packages-test
 	shellcheck .ci/run scripts/fetch-sdk scripts/install-packages scripts/tidy
 
 format: | packages-lint
-	clang-format -i $(C_FILES)
+	@clang-format -i $(C_FILES)

@@ -27,6 +27,8 @@ else()
     add_executable(doppio ${OUR_SOURCES} kernels/f32_m33.S)
     # Only the audio kernels use the FPU, so no interrupt ever has its registers to save.
     target_compile_options(doppio PRIVATE $<$<COMPILE_LANGUAGE:C>:-mfloat-abi=soft>)
+    # The GPIO coprocessor is not emulated, and saves nothing that matters here.
+    target_compile_definitions(doppio PRIVATE PICO_USE_GPIO_COPROCESSOR=0)
     # Constants as immediates: it saves loads, and leaves out ADR.W, which rp2350js without our rig's mends gets wrong.
     target_compile_options(doppio PRIVATE $<$<COMPILE_LANGUAGE:C>:-mslow-flash-data>)
     set_property(SOURCE ${CORE}/dsp/f32_block.c ${CORE}/dsp/f32_filter.c APPEND PROPERTY COMPILE_OPTIONS -mfloat-abi=softfp)
@@ -52,6 +54,8 @@ endforeach()
 target_link_libraries(doppio PRIVATE
     pico_runtime pico_multicore pico_unique_id hardware_dma hardware_pio hardware_vreg tinyusb_device)
 target_link_options(doppio PRIVATE LINKER:--wrap=hw_endpoint_xfer_continue LINKER:--wrap=dcd_edpt_xfer)
+# The tests compare each assembly kernel with its C twin in the shipped image, and nothing else calls this one.
+target_link_options(doppio PRIVATE LINKER:--undefined=pdm_modulate)
 
 # The compiler's arithmetic rounds exactly as a PC does; the SDK's own does not promise to.
 pico_set_float_implementation(doppio compiler)

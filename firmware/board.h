@@ -4,8 +4,10 @@
 
 #include "hardware/irq.h"
 
-/* All on core 0; stream/player.h says what each level may do. Planning runs below them, in the main loop. */
-enum { PRIORITY_PACING = 0x00, PRIORITY_REQUESTS = 0x40, PRIORITY_AUDIO = 0x80 };
+/* All on core 0; stream/player.h says what each level may do. Planning runs below them, in the main loop.
+ * Audio packets are served by pacing and never wait. A request waits for the block in hand, since a slow one, or a
+ * flood of them, would otherwise make that block late. */
+enum { PRIORITY_PACING = 0x00, PRIORITY_AUDIO = 0x40, PRIORITY_REQUESTS = 0x80 };
 
 /* Call first: it passes through a clock that is too slow for USB (RP2350-E12). */
 void board_init(void);

@@ -1,11 +1,12 @@
 // A booted board with a host attached, and its settings as USB requests.
+import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { Board } from './board.mjs';
 import { Host } from './host.mjs';
 
 export const CHIPS = ['rp2040', 'rp2350'];
 export const RATES = [24000, 32000, 44100, 48000, 88200, 96000];
-export const FIRST_SLOT_PIN = 6;
+export const FIRST_SLOT_PIN = 6, SUB_PIN = 10;
 const DSPI_TYPES = ['flat', 'peak', 'low_shelf', 'high_shelf', 'low_pass', 'high_pass'];
 
 export const float32 = (...values) => Buffer.from(new Float32Array(values).buffer);
@@ -35,6 +36,17 @@ export class Device {
   enable(output, on = true) { this.set(0x72, output, [Number(on)]); }
   masterVolume(db) { this.set(0xd2, 0, float32(db)); }
 
+  /** Doppio's own request. Each change is [number, value, index, member]; docs/usb.md lists the numbers. */
+  change(...changes) {
+    this.set(0xcf, 2, changes.flatMap(([id, value, index = 0, member = 0]) => [1, id, index, member, ...float32(value)]));
+  }
+
+  /** Gives a new board the settings of a config file. */
+  load(configPath) {
+    const lines = execFileSync(built('config-requests'), [this.chip, configPath], { encoding: 'utf8', stdio: 'pipe' }).split('\n');
+    for (const line of lines.filter(Boolean)) this.set(0xcf, 2, Buffer.from(line, 'hex'));
+  }
+
   /** Master volume at 0 dB and no factory filter. */
   unity() {
     this.masterVolume(0);
@@ -44,6 +56,6 @@ export class Device {
   status() {
     const reply = this.get(0xcf, 1, 64), word = (n) => reply.readUInt32LE(4 * n);
     return { playing: Boolean(reply[1] & 1), overloaded: Boolean(reply[1] & 2), rate: word(1), underruns: word(2),
-      droppedPackets: word(3), lateBlocks: word(4), predictedCycles: [word(5), word(6)] };
+      droppedPackets: word(3), lateBlocks: word(4), predictedCycles: [word(5), word(6)], refusal: reply[2] };
   }
 }

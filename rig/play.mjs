@@ -2,7 +2,7 @@
 // Plays a clip over USB into the firmware image, and writes what the emulated pins carried.
 import { spawnSync } from 'node:child_process';
 import { CLOCK_HZ } from './board.mjs';
-import { built, CHIPS, Device, FIRST_SLOT_PIN, RATES } from './device.mjs';
+import { built, CHIPS, Device, RATES } from './device.mjs';
 import { SpdifListener } from './spdif.mjs';
 import { readWav, writeWav } from './wav.mjs';
 
@@ -29,19 +29,22 @@ function loadClip(path, seconds) {
 const [chip, config, clipPath, seconds, outPath] = process.argv.slice(2);
 if (!CHIPS.includes(chip)) fail(`CHIP is '${chip}'; it must be ${CHIPS.join(' or ')}`);
 if (!(seconds > 0)) fail(`CLIP_SECONDS is '${seconds}'; it must be a number above 0`);
-const requests = run(built('config-requests'), chip, config).split('\n').filter(Boolean);
+run(built('config-requests'), chip, config);
 const { rate, channels: [left, right] } = loadClip(clipPath.replace(/^-/, './-'), seconds);
 if (!left.length) fail(`${clipPath} holds no audio`);
 
 console.log(`Playing ${clipPath} through an emulated ${chip} with ${config}`);
 const device = new Device(chip), { board, host } = device;
-for (const request of requests) device.set(0xcf, 2, Buffer.from(request, 'hex'));
-const outputs = [...Array(2 * device.slots).keys()].filter((output) => device.get(0x73, output, 1)[0]);
+device.load(config);
+const enabled = [...Array(device.outputs).keys()].filter((output) => device.get(0x73, output, 1)[0]);
+const outputs = enabled.filter((output) => output < 2 * device.slots && !device.get(0xc1, output >> 1, 1)[0]);
+if (outputs.length < enabled.length) console.log('Only the S/PDIF outputs are recorded; doppio render writes them all.');
 if (!outputs.length) fail(`${config} enables none of the S/PDIF outputs`);
 
+const pins = new Map(outputs.map((output) => [output >> 1, device.get(0x7d, output >> 1, 1)[0]]));
+device.run(10);
 const stream = host.play(rate, (n) => [left[n], right[n]], { frames: left.length });
-const slots = [...new Set(outputs.map((output) => output >> 1))];
-const listeners = new Map(slots.map((slot) => [slot, new SpdifListener(board, FIRST_SLOT_PIN + slot)]));
+const listeners = new Map([...pins].map(([slot, pin]) => [slot, new SpdifListener(board, pin)]));
 const awakeBefore = [...board.awakeCycles], start = board.cycles;
 while (stream.sent < left.length) {
   device.run(10);
@@ -49,7 +52,7 @@ while (stream.sent < left.length) {
 }
 if (process.stdout.isTTY) process.stdout.write('\r\x1b[K');
 const loads = board.awakeCycles.map((awake, core) => (awake - awakeBefore[core]) / (board.cycles - start));
-device.run(12 + Math.max(...outputs.map((output) => device.getFloat(0x79, output))));
+device.run(25 + Math.max(...outputs.map((output) => device.getFloat(0x79, output))));
 
 const status = device.status(), heard = outputs.map((output) => listeners.get(output >> 1).words[output % 2]);
 const frames = Math.min(...heard.map((words) => words.length));

@@ -35,6 +35,23 @@ export function exactGainDb(bands, hz, rate) {
   }, 0);
 }
 
+/** The power in each bin of a windowed FFT, such that a full-scale sine's bins add up to one. The length is a power of two. */
+export function powerSpectrum(samples) {
+  const count = samples.length, terms = [0.27105140069342, -0.43329793923448, 0.21812299954311, -0.06592544638803, 0.01081174209837,
+    -0.00077658482522, 0.00001388721735]; // the seven-term Blackman-Harris window, whose main lobe spans seven bins each way
+  const window = samples.map((_, n) => terms.reduce((sum, term, k) => sum + term * Math.cos((2 * Math.PI * k * n) / count), 0));
+  const transform = (re) => {
+    if (re.length === 1) return [[re[0], 0]];
+    const [even, odd] = [0, 1].map((parity) => transform(re.filter((_, n) => n % 2 === parity)));
+    return re.map((_, k) => {
+      const [a, b] = [even[k % even.length], odd[k % odd.length]], turn = (-2 * Math.PI * k) / re.length;
+      return [a[0] + b[0] * Math.cos(turn) - b[1] * Math.sin(turn), a[1] + b[0] * Math.sin(turn) + b[1] * Math.cos(turn)];
+    });
+  };
+  const scale = 4 / (count * window.reduce((sum, w) => sum + w * w, 0));
+  return transform(samples.map((x, n) => x * window[n])).slice(0, count / 2).map(([re, im]) => scale * (re * re + im * im));
+}
+
 /** Fits a sine to whole periods of 24-bit words. The residual is noise, distortion and offset, against a full-scale sine. */
 export function fitSine(words, hz, rate) {
   const samples = words.map((word) => word / FULL_SCALE), step = (2 * Math.PI * hz) / rate, count = samples.length;

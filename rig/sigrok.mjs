@@ -5,6 +5,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { CLOCK_HZ } from './board.mjs';
 
+const HIGH = 1; // a pin that is not driven counts as low
+
 export function inTemporaryFolder(work) {
   const folder = mkdtempSync(join(tmpdir(), 'doppio-'));
   try { return work(folder); } finally { rmSync(folder, { recursive: true }); }
@@ -13,15 +15,19 @@ export function inTemporaryFolder(work) {
 /** Up to eight pins; `edges[i]` holds the cycles at which pins[i] changed. */
 export class Capture {
   constructor(board, pins) {
-    this.levels = pins.map((pin) => board.chip.gpio[pin].value === 1);
+    this.levels = pins.map((pin) => board.chip.gpio[pin].value === HIGH);
     this.edges = pins.map(() => []);
-    this.stoppers = pins.map((pin, i) => board.chip.gpio[pin].addListener(() => this.edges[i].push(board.pinCycles)));
+    this.stoppers = pins.map((pin, i) => board.chip.gpio[pin].addListener((state, before) => {
+      if ((state === HIGH) !== (before === HIGH)) this.edges[i].push(board.pinCycles);
+    }));
   }
+
+  get start() { return Math.min(...this.edges.map((edges) => edges[0] ?? Infinity)); }
 
   stop() { this.stoppers.forEach((stop) => stop()); }
 
-  /** The decoder's annotations, as { sample, text }. Sampling starts just before the cycle `start`. */
-  decode(decoder, annotations, cyclesPerSample, start = Math.min(...this.edges.map((edges) => edges[0] ?? Infinity))) {
+  /** The decoder's annotations, as { sample, end, text }. Sampling starts just before the cycle `start`. */
+  decode(decoder, annotations, cyclesPerSample, start = this.start) {
     const end = Math.max(...this.edges.map((edges) => edges.at(-1) ?? 0));
     const sampleOf = (cycle) => Math.max(Math.floor((cycle - start) / cyclesPerSample) + 1, 0), samples = Buffer.alloc(sampleOf(end));
     this.edges.forEach((edges, i) => {
@@ -36,7 +42,7 @@ export class Capture {
       const options = ['-I', format, '-i', join(folder, 'pins'), '-P', decoder, '-A', annotations, '--protocol-decoder-samplenum'];
       return execFileSync('sigrok-cli', options, { encoding: 'utf8', maxBuffer: 2 ** 28 });
     });
-    return [...output.matchAll(/^(\d+)-\d+ \S+: (.*)$/gm)].map(([, sample, text]) => ({ sample: Number(sample), text }));
+    return [...output.matchAll(/^(\d+)-(\d+) \S+: (.*)$/gm)].map(([, from, to, text]) => ({ sample: Number(from), end: Number(to), text }));
   }
 }
 

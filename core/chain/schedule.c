@@ -3,6 +3,8 @@
 #include "dsp/maths.h"
 #include "dsp/pdm.h"
 
+enum { SECOND_CORE_CYCLES = 20 }; /* to wake and to look for its share */
+
 static uint32_t filter_cycles(const plan_filters *filters, size_t first, size_t end, const chip_model *chip) {
     uint32_t cycles = 0;
     for (size_t i = first; i < end; i++) cycles += chip->kernels->section_cycles(&filters->sections[i]);
@@ -88,7 +90,7 @@ bool schedule_plan(chain_plan *plan, const chain_plan *previous, const chip_mode
         cycles[jobs[index]] += channel_cycles(plan, previous, index, chip);
     }
     plan->core_cycles[0] = chip->cycles.usb;
-    plan->core_cycles[1] = 0;
+    plan->core_cycles[1] = SECOND_CORE_CYCLES;
     for (size_t job = 0; job < count; job++) plan->core_cycles[0] += cycles[job];
     uint32_t split = best_split(cycles, count, plan->core_cycles);
     for (size_t index = 0; index < plan->channel_count; index++) plan->channels[index].core = split >> jobs[index] & 1;

@@ -94,22 +94,43 @@ static bool has_edits_in_series(const chain_plan *current, const chain_plan *res
     return input_changes + reshaped->blends_stereo + output->edit.mix + output->edit.filters + output->edit.limiter > 1;
 }
 
-/* The channels that must be silent during the reshaping step, a bit each. */
-static uint32_t outputs_to_silence(const chain_plan *current, chain_plan *reshaped, const chip_model *chip) {
-    if (!wiring_equals(&current->wiring, &reshaped->wiring)) return ALL_OUTPUTS;
-    uint32_t silenced = 0;
-    /* First those that need it; then, if the crossfades are too dear, all that have one of their own. */
-    for (int round = 0; round < 2; round++) {
-        for (size_t index = SETTINGS_INPUTS; index < reshaped->channel_count; index++) {
-            plan_edit *edit = &reshaped->channels[index].edit;
-            if (round ? !(edit->mix || edit->filters || edit->limiter) : !has_edits_in_series(current, reshaped, index))
-                continue;
-            silenced |= 1U << index;
-            edit->is_silent = true;
-        }
-        if (schedule_plan(reshaped, current, chip)) return silenced;
+/* Leaves up to half of the channels' filter edits to a later step, if the rest then fit. */
+static bool postpone_filters(const chain_plan *current, chain_plan *reshaped, const chip_model *chip) {
+    size_t edited = 0;
+    for (size_t index = 0; index < reshaped->channel_count; index++) edited += reshaped->channels[index].edit.filters;
+    for (size_t index = reshaped->channel_count, spare = edited / 2; spare > 0;) {
+        plan_channel *channel = &reshaped->channels[--index];
+        if (!channel->edit.filters) continue;
+        spare--;
+        if (channel->edit.is_silent) continue; /* costs nothing, and may be being switched on or off */
+        channel->filters = current->channels[index].filters;
+        channel->edit.filters = false;
     }
-    return ALL_OUTPUTS;
+    return edited > 1 && schedule_plan(reshaped, current, chip);
+}
+
+static uint32_t silence_outputs(const chain_plan *current, chain_plan *reshaped, bool takes_all_edited) {
+    uint32_t silenced = 0;
+    for (size_t index = SETTINGS_INPUTS; index < reshaped->channel_count; index++) {
+        plan_edit *edit = &reshaped->channels[index].edit;
+        bool is_edited = edit->mix || edit->filters || edit->limiter;
+        if (!has_edits_in_series(current, reshaped, index) && !(takes_all_edited && is_edited)) continue;
+        silenced |= 1U << index;
+        edit->is_silent = true;
+    }
+    return silenced;
+}
+
+/* Makes the reshaping step safe and affordable, by the mildest means that will do.
+ * Returns the channels that must be silent during it, a bit each. */
+static uint32_t fit_reshaping(const chain_plan *current, const chain_plan *target, const chip_model *chip,
+                              chain_plan *step) {
+    if (!wiring_equals(&current->wiring, &target->wiring)) return ALL_OUTPUTS;
+    uint32_t silenced = silence_outputs(current, step, false);
+    if (schedule_plan(step, current, chip) || (!silenced && postpone_filters(current, step, chip))) return silenced;
+    reshape(current, target, step);
+    silenced = silence_outputs(current, step, true);
+    return schedule_plan(step, current, chip) ? silenced : ALL_OUTPUTS;
 }
 
 static void begin_gain_step(const chain_plan *current, chain_plan *step) {
@@ -120,16 +141,16 @@ static void begin_gain_step(const chain_plan *current, chain_plan *step) {
     for (size_t index = 0; index < step->channel_count; index++) step->channels[index].edit = (plan_edit){0};
 }
 
+/* Leaves `step` alone if no gain has to fall. */
 static bool lower_gains(const chain_plan *current, const chain_plan *target, uint32_t silenced, chain_plan *step) {
     bool changes = false;
-    begin_gain_step(current, step);
-    for (size_t index = 0; index < step->channel_count; index++) {
+    for (size_t index = 0; index < current->channel_count; index++) {
         const plan_channel *wanted = &target->channels[index];
-        if (silenced >> index & 1) {
-            changes |= set_gain(&step->channels[index], 0, 0);
-        } else if (wanted->gain < current->channels[index].gain) {
-            changes |= set_gain(&step->channels[index], wanted->gain, wanted->gain_q24);
-        }
+        bool is_silenced = silenced >> index & 1;
+        if (!((is_silenced ? 0 : wanted->gain) < current->channels[index].gain)) continue;
+        if (!changes) begin_gain_step(current, step);
+        changes = true;
+        set_gain(&step->channels[index], is_silenced ? 0 : wanted->gain, is_silenced ? 0 : wanted->gain_q24);
     }
     return changes;
 }
@@ -160,9 +181,9 @@ static void wait_for_inputs(const chain_plan *current, chain_plan *step) {
 
 bool transition_step(const chain_plan *current, const chain_plan *target, const chip_model *chip, chain_plan *step) {
     bool reshapes = reshape(current, target, step);
-    uint32_t silenced = reshapes ? outputs_to_silence(current, step, chip) : 0;
+    uint32_t silenced = reshapes ? fit_reshaping(current, target, chip, step) : 0;
     if (!lower_gains(current, target, silenced, step)) {
-        if (!(reshapes ? reshape(current, target, step) : raise_gains(current, target, step))) return false;
+        if (!reshapes && !raise_gains(current, target, step)) return false;
         wait_for_inputs(current, step);
     }
     schedule_plan(step, current, chip);

@@ -67,11 +67,26 @@ static bool offer_next_plan(planner *self, player *playback) {
     return true;
 }
 
+static bool turns_down(const settings *now, const settings *before) {
+    bool is_quieter = (now->mute && !before->mute) || now->volume_db < before->volume_db ||
+                      now->master_volume_db < before->master_volume_db;
+    for (size_t output = 0; output < now->chip->outputs; output++) {
+        is_quieter |= now->outputs[output].mute && !before->outputs[output].mute;
+    }
+    return is_quieter;
+}
+
+/* A transition is seen through before newer settings are read, so that none of its steps can starve.
+ * Only turning down cannot wait. */
+static bool wants_newer_settings(const planner *self, const settings *all, const player *playback) {
+    return self->revision != playback->settings_revision &&
+           (self->is_settled || turns_down(all, &self->snapshots[self->newest]));
+}
+
 void planner_run(planner *self, const settings *all, player *playback) {
     while (!playback->offer) {
-        /* A transition is seen through before newer settings are read, so that none of its steps can starve. */
         uint32_t rate_hz = wanted_rate_hz(playback);
-        if (rate_hz != self->target.rate_hz || (self->is_settled && self->revision != playback->settings_revision)) {
+        if (rate_hz != self->target.rate_hz || wants_newer_settings(self, all, playback)) {
             take_snapshot(self, all, playback);
             design_target(self, &self->snapshots[!self->newest], rate_hz);
             self->is_settled = false;

@@ -2,8 +2,8 @@
  *
  * Four kinds of code meet here. From the most urgent down:
  *   pacing    player_on_usb_frame, player_on_packet, player_begin_block; these never interrupt each other
- *   requests  player_set_format, player_note_settings_change; these and pacing run on one core
  *   audio     player_run_input and the chain's outputs, on either core, between two player_begin_block
+ *   requests  player_set_format, player_note_settings_change; these and pacing run on one core
  *   planning  see planner.h */
 #ifndef DOPPIO_STREAM_PLAYER_H
 #define DOPPIO_STREAM_PLAYER_H

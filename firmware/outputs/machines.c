@@ -53,9 +53,15 @@ static void take_pins(PIO pio, unsigned machine, uint32_t pins, uint32_t high_pi
     pio_sm_set_pins_with_mask(pio, machine, high_pins, pins);
     pio_sm_set_pindirs_with_mask(pio, machine, pins, pins);
     for (unsigned pin = 0; pins >> pin; pin++) {
-        if (pins >> pin & 1) pio_gpio_init(pio, pin); /* this also ends any override */
+        if (pins >> pin & 1) pio_gpio_init(pio, pin);
     }
     taken_pins |= pins;
+}
+
+static void drive_by_software(unsigned pin, bool level) {
+    gpio_put(pin, level);
+    gpio_set_dir(pin, true);
+    gpio_set_function(pin, GPIO_FUNC_SIO);
 }
 
 static void set_up_slot(const sequencer *outputs, unsigned slot) {
@@ -110,8 +116,8 @@ static void set_up_sub(const sequencer *outputs, bool is_new_pin) {
     set_pace(&config, outputs, 2 * 32 * pdm_words_per_frame(outputs->rate_hz));
     if (is_new_pin) {
         pio_sm_set_enabled(OTHER_PIO, SUB_MACHINE, false);
-        take_pins(OTHER_PIO, SUB_MACHINE, pin_mask(pin, 1), 0);
-        gpio_set_outover(pin, GPIO_OVERRIDE_LOW);
+        drive_by_software(pin, false);
+        pio_sm_set_consecutive_pindirs(OTHER_PIO, SUB_MACHINE, pin, 1, true);
         pio_sm_clear_fifos(OTHER_PIO, SUB_MACHINE);
         pio_sm_put(OTHER_PIO, SUB_MACHINE, PDM_IDLE_WORD);
         pio_sm_exec(OTHER_PIO, SUB_MACHINE, pio_encode_pull(false, false));
@@ -150,17 +156,14 @@ static void drive_mute_pin(const plan_mute_pin *mute, bool mutes) {
     bool has_left = driven.mute.is_enabled && !(mute->is_enabled && mute->pin == driven.mute.pin);
     if (has_left && !(taken_pins >> driven.mute.pin & 1)) gpio_deinit(driven.mute.pin);
     /* A pin that an output is yet to give up is taken after the restart. */
-    if (!mute->is_enabled || taken_pins >> mute->pin & 1) return;
-    gpio_put(mute->pin, mutes != mute->is_active_low);
-    gpio_set_dir(mute->pin, true);
-    gpio_set_function(mute->pin, GPIO_FUNC_SIO);
+    if (mute->is_enabled && !(taken_pins >> mute->pin & 1)) drive_by_software(mute->pin, mutes != mute->is_active_low);
 }
 
 void machines_drive_pins(const sequencer *outputs, const plan_mute_pin *mute) {
     bool keeps_mute = mute->is_enabled == driven.mute.is_enabled && mute->pin == driven.mute.pin &&
                       mute->is_active_low == driven.mute.is_active_low && outputs->mutes == driven.mutes;
     if (driven.is_current && keeps_mute && outputs->drives_sub == driven.drives_sub) return;
-    gpio_set_outover(outputs->wiring.sub_pin, outputs->drives_sub ? GPIO_OVERRIDE_NORMAL : GPIO_OVERRIDE_LOW);
+    gpio_set_function(outputs->wiring.sub_pin, outputs->drives_sub ? GPIO_FUNC_PIO1 : GPIO_FUNC_SIO);
     drive_mute_pin(mute, outputs->mutes);
     driven.mute = *mute;
     driven.mutes = outputs->mutes;

@@ -46,7 +46,7 @@ test('only the float kernels use the FPU, so no interrupt can disturb its regist
 
 test('make run writes what doppio render does', () => inTemporaryFolder((folder) => {
   const config = built('../examples/two-way.yaml'), clip = '/usr/share/sounds/alsa/Noise.wav';
-  const report = execFileSync('node', [built('../rig/play.mjs'), 'rp2040', config, clip, '0.1', `${folder}/pins.wav`], { encoding: 'utf8' });
+  const report = String(execFileSync('node', [built('../rig/play.mjs'), 'rp2040', config, clip, '0.1', `${folder}/pins.wav`]));
   assert.match(report, /Core 0: .*\nCore 1: .*BOOTSEL/s);
   execFileSync(built('doppio'), ['render', '--chip', 'rp2040', '--config', config, clip, `${folder}/render.wav`]);
   const [heard, expected] = ['pins', 'render'].map((name) => readWav(`${folder}/${name}.wav`).channels);

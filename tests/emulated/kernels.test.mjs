@@ -50,7 +50,8 @@ testOnBoth('the filter kernel gives its twin\'s bits, in overload too, at the pr
 
   for (let trial = 0; trial < (isFixed ? 4000 : 60); trial++) {
     band.fill(0)[0] = 1 + (trial % 5);
-    [10 * 2400 ** next() ** 0.5, 0.2 * 100 ** next(), 48 * (next() - 0.5) * next()].forEach((value, i) => band.writeFloatLE(value, 4 + 4 * i));
+    [10 * 2400 ** next() ** 0.5, 0.2 * 100 ** next(), 48 * (next() - 0.5) * next()]
+      .forEach((value, i) => band.writeFloatLE(value, 4 + 4 * i));
     caller.call('filter_design', prototype, band, 48000, 0);
     caller.call(`${format}_design`, prototype, sections);
     const variant = sections[0], seen = trials.get(variant) ?? 0;
@@ -92,4 +93,15 @@ testOnBoth('the filter kernel gives its twin\'s bits, in overload too, at the pr
   caller.call('f32_scale_m33', fast, gain, fast);
   caller.call(caller.entry('DSP_F32', 7), twin, gain, twin);
   assert.deepEqual(fast, twin, 'scale');
+}, { mayHang: true });
+
+testOnBoth("the PDM modulator gives its twin's bits", (device) => {
+  const caller = new Caller(device), next = random(2), pcm = caller.allocate(4 * BLOCK_FRAMES);
+  const sides = range(2).map(() => ({ state: caller.allocate(16).fill(0), words: caller.allocate(4 * 16 * BLOCK_FRAMES + 4).fill(0) }));
+  for (const wordsPerFrame of [4, 8, 12, 16]) {
+    range(BLOCK_FRAMES).forEach((n) => pcm.writeInt32LE(n < 8 ? [-(2 ** 23), 2 ** 23 - 1][n >> 2] : (next() - 0.5) * 2 ** 24, 4 * n));
+    ['pdm_modulate_thumb', 'pdm_modulate'].forEach((kernel, i) => caller.call(kernel, sides[i].state, pcm, wordsPerFrame, sides[i].words));
+    assert.deepEqual(sides[0], sides[1]);
+    assert.notEqual(sides[0].words.readUInt32LE(4 * (wordsPerFrame * BLOCK_FRAMES - 1)), 0);
+  }
 }, { mayHang: true });

@@ -5,7 +5,9 @@ import { FIRST_SLOT_PIN, float32, RATES } from '../../rig/device.mjs';
 import { FULL_SCALE, random, tone } from '../../rig/signals.mjs';
 import { Capture, inTemporaryFolder, sigrokSpdif } from '../../rig/sigrok.mjs';
 import { readWav } from '../../rig/wav.mjs';
-import { assertSameWords, assertWithin, listen, noise, peakOf, playClip, range, render, testOnBoth } from './support.mjs';
+import {
+  assertSameWords, assertWithin, configure, listen, noise, peakOf, playClip, range, render, testOnBoth, worstClick,
+} from './support.mjs';
 
 const RATE_CODES = { 24000: 0x06, 32000: 0x03, 44100: 0x00, 48000: 0x02, 88200: 0x08, 96000: 0x0a }; // IEC 60958-3
 const statusAt = (rate) => [0x04, 0, 0, RATE_CODES[rate], 0x0b, ...Array(19).fill(0)];
@@ -23,7 +25,8 @@ function speech(frames) {
 function randomConfig(device, seed, bandCount, mostDb) {
   const next = random(seed), between = (low, high) => Math.fround(low + (high - low) * next());
   const eq = () => range(bandCount).map((i) => {
-    const type = i ? ['peak', 'peak', 'low_shelf', 'high_shelf'][Math.floor(4 * next())] : ['low_pass', 'high_pass'][Math.floor(2 * next())];
+    const types = i ? ['peak', 'peak', 'low_shelf', 'high_shelf'] : ['low_pass', 'high_pass'];
+    const type = types[Math.floor(types.length * next())];
     const frequency = Math.round(type === 'low_pass' ? between(3000, 20000) : 20 * (i ? 1000 : 100) ** next());
     return { type, frequency, q: between(0.4, type === 'peak' ? 10 : 2), ...(i ? { gain: between(-mostDb, mostDb) } : {}) };
   });
@@ -90,6 +93,23 @@ testOnBoth('the pins equal doppio render at every rate, into overload too', (dev
   }
 });
 
+testOnBoth('with every feature on, the pins still equal doppio render', (device) => {
+  const eq = [{ type: 'linkwitz_riley_high_pass', frequency: 300, order: 8 }, { type: 'band_pass', frequency: 2000, q: 0.3 },
+    { type: 'biquad', rate: 48000, coefficients: [0.5, 0.3, -0.1, -0.6, 0.2] }, { type: 'all_pass_1', frequency: 900 }];
+  const config = { volume: -25, loudness: true, crossfeed: true, leveller: { speed: 'fast', max_gain: 30 },
+    inputs: { left: { eq: [{ type: 'linkwitz_transform', frequency: 60, q: 0.9, target_frequency: 30, target_q: 0.6 }] } },
+    outputs: { 1: { gain: 20, eq }, 2: { gain: 20, limiter: { peak: -20, rms: -35, rms_time: 100 }, delay: 1 },
+      3: { from: 'mono', gain: 12, dither: 16 }, 4: { from: 'right', limiter: { peak: -40 }, dither: 24 } } };
+  const clip = speech(9600).map((words) => words.map((word, n) => (n < 6000 ? word >> 5 : word)));
+  configure(device, config);
+  const stream = playClip(device, 48000, clip), listeners = [listen(device, 0), listen(device, 1)];
+  device.host.finish(stream);
+  device.run(20);
+  const heard = listeners.flatMap(({ words }) => words), expected = render(device.chip, config, 48000, clip);
+  const lag = firstSound(heard[0]) - firstSound(expected[0]);
+  expected.forEach((words, output) => assertSameWords(heard[output].slice(lag), words, `output ${output + 1}`));
+});
+
 testOnBoth('at unity every bit passes, at every rate and depth, with the right status and timing', (device) => {
   device.unity();
   for (const rate of RATES) {
@@ -151,7 +171,7 @@ testOnBoth('changes of volume, mute, polarity, delay and filters do not click', 
   device.unity();
   device.host.play(48000, tone(317, 0.5, 48000));
   device.run(15);
-  const heard = listen(device), factor = 2 * Math.cos((2 * Math.PI * 317) / 48000);
+  const heard = listen(device);
   for (const [change, level] of [
     [() => device.host.setMute(true), 0], [() => device.host.setMute(false), 0.5],
     [() => device.route(0, 0, { invert: true }), 0.5], [() => device.set(0x78, 0, float32(4.7)), 0.5],
@@ -161,8 +181,7 @@ testOnBoth('changes of volume, mute, polarity, delay and filters do not click', 
     device.run(50);
     assertWithin(peakOf(heard.words[0].slice(-200)) / FULL_SCALE, level, level * 0.002);
   }
-  const words = heard.words[0];
-  assert.ok(peakOf(words.slice(2).map((word, n) => word - factor * words[n + 1] + words[n])) / FULL_SCALE < 0.002);
+  assert.ok(worstClick(heard.words[0], 48000) / FULL_SCALE < 0.002);
   assert.equal(heard.errors, 0);
 });
 

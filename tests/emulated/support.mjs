@@ -48,12 +48,27 @@ export function playClip(device, rate, [left, right], options = {}) {
   return device.host.play(rate, (n) => [left[n], right[n]], { frames: left.length, ...options });
 }
 
-/** What `doppio render` makes of a clip. `config` is an object, whose JSON is YAML too. */
-export function render(chip, config, rate, clip) {
+/** `config` is an object, whose JSON is YAML too. */
+function withConfigFile(config, work) {
   return inTemporaryFolder((folder) => {
     writeFileSync(join(folder, 'config.yaml'), JSON.stringify({ version: 1, ...config }));
+    return work(join(folder, 'config.yaml'), folder);
+  });
+}
+
+export const configure = (device, config) => withConfigFile(config, (path) => device.load(path));
+
+/** What `doppio render` makes of a clip. */
+export function render(chip, config, rate, clip) {
+  return withConfigFile(config, (path, folder) => {
     writeWav(join(folder, 'in.wav'), rate, clip);
-    execFileSync(built('doppio'), ['render', '--chip', chip, '--config', 'config.yaml', 'in.wav', 'out.wav'], { cwd: folder, stdio: 'pipe' });
+    execFileSync(built('doppio'), ['render', '--chip', chip, '--config', path, 'in.wav', 'out.wav'], { cwd: folder, stdio: 'pipe' });
     return readWav(join(folder, 'out.wav')).channels;
   });
+}
+
+/** The largest departure of a 317 Hz tone from what the two samples before it predict. */
+export function worstClick(samples, rate) {
+  const factor = 2 * Math.cos((2 * Math.PI * 317) / rate);
+  return peakOf(samples.slice(2).map((sample, n) => sample - factor * samples[n + 1] + samples[n]));
 }

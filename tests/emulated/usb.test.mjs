@@ -51,7 +51,8 @@ testOnBoth('Windows is told to bind WinUSB, and browsers find WebUSB', ({ host }
   assert.deepEqual([property.readUInt16LE(4), property.readUInt16LE(6), utf16(property.subarray(8, 50)), property.readUInt16LE(50),
     utf16(property.subarray(52))], [7, 42, 'DeviceInterfaceGUIDs\0', 80, `${GUID}\0\0`]);
 
-  const old = host.descriptor(3, 0xee), oldId = host.control(0xc0, old[16], 0, 4, 255), oldProperty = host.control(0xc1, old[16], 2, 5, 255);
+  const old = host.descriptor(3, 0xee), oldId = host.control(0xc0, old[16], 0, 4, 255);
+  const oldProperty = host.control(0xc1, old[16], 2, 5, 255);
   assert.deepEqual([old.length, utf16(old.subarray(2, 16)), oldId.length, oldId[16], oldId.toString('latin1', 18, 25)],
     [18, 'MSFT100', 40, 2, 'WINUSB\0']);
   assert.deepEqual([oldProperty.length, oldProperty.readUInt32LE(), oldProperty.readUInt32LE(60), utf16(oldProperty.subarray(64))],
@@ -101,8 +102,65 @@ testOnBoth("DSPi's requests read back at once, with wIndex 0 or 2", (device) => 
   assert.deepEqual(Buffer.concat(range(5).map((n) => field(last + 2, 9, n))), Buffer.from([3, 0, 0, 0, ...float32(20000, 24, -3, 0)]));
 });
 
+testOnBoth('loudness, crossfeed and the leveller start as DSPi does, read back, and clamp as it does', (device) => {
+  for (const [code, first, low, high] of [[0x5a, 83, 40, 100], [0x5c, 100, 0, 200], [0x62, 700, 500, 2000], [0x64, 4.5, 0, 15],
+    [0xb6, 50, 0, 100], [0xba, 15, 0, 35], [0xbe, -96, -96, 0]]) {
+    const read = [null, -1e4, 1e4].map((value) => { if (value) device.set(code, 0, float32(value)); return device.getFloat(code + 1); });
+    assert.deepEqual(read, [first, low, high]);
+  }
+  for (const [code, first, other] of [[0x58, 0, 1], [0x5e, 0, 1], [0x60, 0, 3], [0x66, 1, 0], [0xb4, 0, 1], [0xb8, 0, 2], [0xbc, 1, 0]]) {
+    assert.equal(device.get(code + 1, 0, 1)[0], first);
+    device.set(code, 0, [other]);
+    assert.equal(device.get(code + 1, 0, 1)[0], other);
+  }
+  stalls(() => device.set(0x60, 0, [4]));
+  stalls(() => device.set(0xb8, 0, [3]));
+  device.set(0xd8, 0x0309, [1]);
+  assert.deepEqual([0x0309, 0x0308].map((value) => device.get(0xd9, value, 1)[0]), [1, 0]);
+});
+
+testOnBoth("Doppio's own request sets what DSPi's cannot, says why it refuses, and guards a crossover", (device) => {
+  const [TYPE, FREQUENCY, ORDER, LINKWITZ_RILEY_HIGH_PASS] = [13, 14, 18, 17];
+  const refused = (request, reason) => { stalls(request); assert.equal(device.status().refusal, reason); };
+  const crossover = (band, order = 8) => device.change([TYPE, LINKWITZ_RILEY_HIGH_PASS, 2, band], [ORDER, order, 2, band]);
+  const typeOf = (band) => device.get(0xcf, 2 | (TYPE << 8), 2000).readFloatLE(4 + 4 * (2 * 24 + band));
+  const biquad = (...terms) => device.set(0xcf, 3, [1, 3, 23, 0, 0x80, 0xbb, 0, 0, ...Buffer.from(new Float64Array(terms).buffer)]);
+  range(6).forEach((i) => crossover(4 * i));
+  refused(() => crossover(23), 4);
+  refused(() => crossover(0, 3), 5);
+  refused(() => device.change([FREQUENCY, 5, 2, 0]), 3);
+  refused(() => device.change([FREQUENCY, NaN, 2, 0]), 2);
+  refused(() => device.change([FREQUENCY, 100, 2, 24]), 1);
+  refused(() => biquad(1, 0, 0, -1.9, 1.01), 7);
+  refused(() => biquad(1, 0, 0, NaN, 0), 7);
+  refused(() => device.band(2, 0, { type: 'peak', gain: 3 }), 10);
+  refused(() => device.set(0xd8, 0x0200, [1]), 10);
+  device.band(2, 0, { type: 'flat' });
+  assert.deepEqual([typeOf(0), typeOf(23), device.get(0x43, 0x0200, 4).readUInt32LE()], [LINKWITZ_RILEY_HIGH_PASS, 0, 0]);
+  biquad(0.25, 0.5, 0.25, 0, 0);
+  assert.deepEqual([typeOf(24 + 23), device.status().refusal], [15, 0]);
+});
+
+testOnBoth('pins move under the rules of the protocol', (device) => {
+  const ask = (code, low, high = 0) => device.get(code, (high << 8) | low, 1)[0], sub = device.slots;
+  assert.deepEqual([ask(0x7d, 0), ask(0x7d, 1), ask(0x7d, sub), ...[0xc1, 0xc3, 0xc5, 0xc7, 0xc9].map((code) => ask(code, 0))],
+    [6, 7, 10, 0, 14, 0, 13, 0]);
+  for (const [code, low, high, status] of [
+    [0x7c, sub + 1, 2, 3], [0x7c, 0, 12, 1], [0x7c, 0, 24, 1], [0x7c, 0, 30, 1], [0x7c, 0, 29, device.chip === 'rp2040' ? 1 : 0],
+    [0x7c, 0, 10, 2], [0x7c, 1, 7, 0], [0x7c, 0, 15, 0], [0xc0, 1, 1, 2], [0xc2, 14, 0, 0], [0xc2, 15, 0, 2], [0xc2, 11, 0, 1],
+    [0xc2, 26, 0, 0], [0xc0, sub, 1, 3], [0xc0, 1, 2, 1], [0xc0, 1, 1, 0], [0xc2, 2, 0, 4], [0x7c, 0, 27, 2],
+    [0xc6, 23, 0, 1], [0xc6, 26, 0, 2], [0xc6, 3, 0, 0], [0x7c, sub, 3, 0], [0xc4, 1, 0, 2], [0x7c, sub, 4, 0], [0xc4, 1, 0, 0],
+    [0xc6, 5, 0, 4], [0xc8, 2, 0, 1], [0xc8, 1, 0, 0],
+  ]) assert.equal(ask(code, low, high), status, `request ${code.toString(16)} with ${low} and ${high}`);
+  device.enable(device.outputs - 1);
+  assert.deepEqual([ask(0x7c, sub, 5), ask(0x7d, 0), ask(0x7d, sub), ...[0xc3, 0xc5, 0xc7, 0xc9].map((code) => ask(code, 0)), ask(0xc1, 1)],
+    [4, 15, 4, 26, 1, 3, 1, 1]);
+  device.run(20);
+});
+
 testOnBoth('a value out of range is pulled in only where that is safe, and reads back so', (device) => {
-  for (const [code, written, read] of [[0xd2, 6, 0], [0xd2, -200, -128], [0x74, -500, -120], [0x78, -1, 0], [0x78, 999, device.chip === 'rp2040' ? Math.fround(4128 / 44.1) : 170]]) {
+  const longest = device.chip === 'rp2040' ? Math.fround(4128 / 44.1) : 170;
+  for (const [code, written, read] of [[0xd2, 6, 0], [0xd2, -200, -128], [0x74, -500, -120], [0x78, -1, 0], [0x78, 999, longest]]) {
     device.set(code, 0, float32(written));
     assert.equal(device.getFloat(code + 1), read);
   }
@@ -125,7 +183,7 @@ testOnBoth('a bad or abandoned request stalls, changes nothing and does not dist
     [0x42, 0, peak([1000, 1, -9], 0, 200)], [0x42, 0, peak([1000, 1, -9], 0, 0, 99)], [0x70, 0, [2, 0, 1, 0, ...float32(0)]],
     [0x70, 0, [0, 0, 0, 0, ...float32(NaN)]], [0xcf, 2, [1, 0, 0, 0, ...float32(-30), 1, 0, 0, 0, ...float32(1)]],
   ]) stalls(() => device.set(code, value, bytes));
-  for (const [code, value, length] of [[0x41, 0, 4], [0x73, outputs, 1], [0x43, 0xff00, 4], [0x71, 0x200, 8], [0x7f, 0, 0], [0xcf, 0x7f, 4]]) {
+  for (const [code, value, length] of [[0x41, 0, 4], [0x73, outputs, 1], [0x43, 0xff00, 4], [0x71, 0x200, 8], [0x7f, 0, 0], [0xcf, 9, 4]]) {
     stalls(() => device.get(code, value, length));
   }
   host.setup(0x41, 0xd2, 0, 2, 4);

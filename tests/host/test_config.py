@@ -1,3 +1,4 @@
+import itertools
 import re
 
 import numpy as np
@@ -60,6 +61,22 @@ def changed(old, new):
     (changed("q: 0.5", "gain: 3"), ":8: a low_pass filter has no 'gain'"),
     (changed("      - {", "      {"), ":8: eq must be a list"),
     (CLEAN + "      - {type: flat}\n" * 30, r":\d+: eq has 31 filters; a channel takes 0 to \d+"),
+    (changed("low_pass", "bessel_low_pass"), ":8: a bessel_low_pass filter has no 'q'"),
+    (changed("low_pass", "linkwitz_riley_low_pass").replace("q: 0.5", "order: 3"), ":8: .*must be 2, 4, 6 or 8"),
+    (changed("low_pass", "bessel_low_pass").replace("q: 0.5", "order: 2.5"), ":8: .*whole number from 1 to 8"),
+    (CLEAN + "      - {type: bessel_low_pass, frequency: 99, order: 8}\n" * 6, ":14: .*to 25 sections; it takes"),
+    (CLEAN + "      - {type: biquad, rate: 48k, coefficients: [1, 0, 0, 1.9, -0.95]}", ":9: this biquad is unstable"),
+    (CLEAN + "      - {type: biquad, rate: 48k, coefficients: [900, 0, 0, 0, 0]}", ":9: this biquad is out of range"),
+    (CLEAN + "      - {type: biquad, rate: 48k, coefficients: [1, 0, 0]}", ":9: coefficients must be five numbers"),
+    (changed("delay: 1 ms", "dither: 4"), ":6: dither is '4'; it must be off, or a whole number from 8 to 24"),
+    (changed("delay: 1 ms", "limiter: {peak: 3 dB}"), ":6: peak .* from -60 to 0 dB"),
+    (changed("delay: 1 ms", "limiter: -3 dB"), ":6: limiter is '-3 dB'; it must be true or false"),
+    (CLEAN + "leveller: {sped: fast}", ":9: leveller has no 'sped'; it takes enabled, amount, speed"),
+    (CLEAN + "loudnes: on", ":9: a config has no 'loudnes'; it takes .*loudness, leveller, crossfeed"),
+    (CLEAN + "slots: {3: i2s}", ":9: there is no slot '3'; the rp2040 has 1 to 2"),
+    (CLEAN + "slots: {1: {pin: 7}}", ":9: slot 1 and slot 2 both need GPIO 7"),
+    (CLEAN + "slots: {1: {type: i2s, pin: 15}}", ":9: slot 1 and i2s both need GPIO 15"),
+    (CLEAN + "mck: {pin: 25}", ":9: mck would need GPIO 25; the rp2040 offers 0 to 11"),
     (changed("  1:", "  5:"), ":4: there is no output '5'; the rp2040 has 1 to 4 and sub"),
     (changed("  1:", "  0:"), ":4: there is no output '0'"),
     (changed("  1:", "  3:"), ":4: output 3 needs 'from"),
@@ -75,7 +92,7 @@ def changed(old, new):
     ("just words", ":1: a config must hold"),
     ("#" * 300000, ": larger than the limit of 256 KB"),
     (b"RIFF\x00\x81\x00\x00", ": not a text file"),
-], ids=range(39))
+], ids=itertools.count())
 def test_a_fault_is_named_by_file_line_and_range(doppio, noise, config, message):
     doppio.write_input(noise)
     doppio.write_config(config)
@@ -102,3 +119,14 @@ def test_every_config_in_the_manual_is_accepted(doppio, noise):
     for config in configs:
         doppio.render(noise, config)
         assert soundfile.info(doppio.folder / "out.wav").frames >= len(noise)
+
+
+def test_the_manual_numbers_the_settings_as_the_protocol_does(doppio):
+    root = doppio.examples.parent
+    ids = re.search(r"\{([^{]*)SETTING_COUNT\s*\} setting_id", (root / "core/settings/settings.h").read_text())[1]
+    table = (root / "core/settings/table.c").read_text()
+    names = [re.search(rf'\[{name}\] = \{{"(\w*)", "?(\w+)', table).groups() for name in re.findall(r"\w+", ids)]
+    listed = dict(re.findall(r"^\| (\d+) \| [\w ]+ \| (.*?) \|", (root / "docs/config.md").read_text(), re.M))
+    assert len(listed) == len(names)
+    for number, (group, name) in enumerate(names):
+        assert name == "NULL" or listed[str(number)] == "`" + f"{group}.{name}".lstrip(".") + "`"

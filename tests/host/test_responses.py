@@ -12,9 +12,10 @@ def band(kind, frequency, q, gain):
     return {"type": kind, "frequency": frequency, "q": q, **({} if kind.endswith("pass") else {"gain": gain})}
 
 
-def check_responses(doppio, chip, rate, bands, seconds):
+def check_responses(doppio, chip, rate, bands, seconds, floor=1e-3):
     """Gives each band an output, plays tones with a period of one second, and compares the last second's spectrum."""
-    near = [round(min(b["frequency"], 0.45 * rate) * (1 + step / b["q"])) for b in bands for step in (-.5, -.2, 0, .5)]
+    near = [round(min(b.get("frequency", 100), 0.45 * rate) * (1 + step / b.get("q", 1)))
+            for b in bands for step in (-.5, -.2, 0, .5)]
     tones = np.unique([*np.geomspace(10, 0.48 * rate, 24).round(), *near]).astype(int)
     tones = tones[(tones >= 5) & (tones < 0.49 * rate)]
     spectrum = np.zeros(rate // 2 + 1, complex)
@@ -28,7 +29,8 @@ def check_responses(doppio, chip, rate, bands, seconds):
     heard = doppio.render(np.tile(period, seconds), {"outputs": outputs}, rate, chip)[-rate:]
     for channel, (b, response, trim) in enumerate(zip(bands, responses, trims)):
         expected = response * 10 ** (trim / 20)
-        ratio = (np.fft.rfft(heard[:, channel])[tones] / np.fft.rfft(period)[tones] / expected)[np.abs(expected) > 1e-3]
+        ratio = np.fft.rfft(heard[:, channel])[tones] / np.fft.rfft(period)[tones] / expected
+        ratio = ratio[np.abs(expected) > floor]
         assert np.abs(20 * np.log10(np.abs(ratio))).max() < 0.01, b
         assert np.abs(np.angle(ratio, deg=True)).max() < 0.1, b
 
@@ -40,6 +42,52 @@ def test_every_type_at_every_rate_matches_scipy(doppio, chip, kind, rate):
     check_responses(doppio, chip, rate, [band(kind, *values) for values in deep], seconds=5)
     high = [(440, 0.3, 5), (3000, 10, -18), (9000, 1, 12), (20000, 2, -6)]
     check_responses(doppio, chip, rate, [band(kind, *values) for values in high], seconds=2)
+
+
+@pytest.mark.parametrize("rate", [44100, 96000])
+@pytest.mark.parametrize("kind", ["notch", "all_pass", "band_pass", "low_shelf_1", "high_shelf_1", "low_pass_1",
+                                  "high_pass_1", "all_pass_1"])
+def test_the_types_beyond_dspi_match_scipy(doppio, chip, kind, rate):
+    extras = [{} if kind.endswith("1") else {"q": q} for q in (2, 100, 0.5, 8)]
+    gains = [{"gain": gain} if "shelf" in kind else {} for gain in (9, -20, 3, -6)]
+    bands = [{"type": kind, "frequency": hz, **extra, **gain}
+             for hz, extra, gain in zip((30, 1000, 5000, 16000), extras, gains)]
+    check_responses(doppio, chip, rate, bands, seconds=2, floor=0.1 if kind == "notch" else 0.02)
+
+
+@pytest.mark.parametrize("side", ["low_pass", "high_pass"])
+@pytest.mark.parametrize("family, orders", [("linkwitz_riley", (2, 4, 6, 8)), ("butterworth", (1, 2, 3, 4)),
+                                            ("butterworth", (5, 6, 7, 8)), ("bessel", (1, 2, 3, 4)),
+                                            ("bessel", (5, 6, 7, 8))])
+def test_crossovers_by_name_match_scipy(doppio, chip, family, orders, side):
+    for rate, frequency in ((96000, 80), (48000, 2500), (44100, 12000)):
+        bands = [{"type": f"{family}_{side}", "frequency": frequency, "order": order} for order in orders]
+        check_responses(doppio, chip, rate, bands, seconds=2, floor=0.02)
+
+
+def test_a_linkwitz_transform_and_raw_biquads_match_scipy(doppio, chip):
+    def raw(b, a):
+        return {"type": "biquad", "rate": 96000, "coefficients": [*b, *a[1:]]}
+    transform = {"type": "linkwitz_transform", "frequency": 60, "q": 0.9, "target_frequency": 22, "target_q": 0.6}
+    deep_peak = sections([band("peak", 20, 3, -8)], 96000)[0]
+    check_responses(doppio, chip, 96000, [transform, raw(deep_peak[:3], deep_peak[3:]),
+                                          raw(*signal.ellip(2, 1, 30, 3000, fs=96000)),
+                                          raw([0.9, -0.9, 0], [1, -0.99, 0])], seconds=3, floor=0.01)
+
+
+def test_a_raw_biquad_keeps_its_frequency_at_another_rate(doppio, chip, noise):
+    peak = [band("peak", 3000, 2, -8)]
+    raw = {"type": "biquad", "rate": 96000, "coefficients": list(np.delete(sections(peak, 96000)[0], 3))}
+    heard = doppio.render(noise, {"outputs": {1: {"eq": [raw]}}}, 44100, chip)[:, 0]
+    assert np.abs(heard - signal.sosfilt(sections(peak, 44100), noise[:, 0])).max() < 5e-5
+
+
+def test_24_sections_play_and_a_bypassed_band_does_not(doppio, chip, noise):
+    bands = [band("peak", 50 * 1.28**i, 3, (-2) ** (i % 2)) for i in range(20)]
+    bands.append({"type": "linkwitz_riley_high_pass", "frequency": 100, "order": 8})
+    config = {"inputs": {"left": {"eq": [{**band("peak", 900, 1, 9), "bypass": True}]}}, "outputs": {1: {"eq": bands}}}
+    heard = doppio.render(noise, config, chip=chip)[:, 0]
+    assert np.abs(heard - signal.sosfilt(sections(bands, 48000), noise[:, 0])).max() < 2e-4
 
 
 @pytest.mark.parametrize("seed", range(18))

@@ -55,7 +55,8 @@ static virtual_board *new_board(meter *heard, size_t trial) {
 static double expect_smooth(virtual_board *board, double old_level, double settling_ms) {
     meter during = measure(board, settling_ms), after = measure(board, 20);
     assert_at_most(during.click, MOST_CLICK);
-    assert_at_most(during.peak, 1.02 * fmax(old_level, after.peak) + 1e-5);
+    /* A fade has sidebands, which a filter after it may pass better than the tone: allow 0.25 dB. */
+    assert_at_most(during.peak, 1.03 * fmax(old_level, after.peak) + 1e-5);
     return after.peak;
 }
 
@@ -99,6 +100,55 @@ TEST(each_kind_of_change_is_smooth_and_done_within_50_ms) {
             level = expect_smooth(board, level, 50);
             assert_at_most(fabs(level - script[i].level), script[i].level * 0.002);
         }
+        free(board);
+    }
+}
+
+TEST(features_switch_on_and_off_smoothly) {
+    static const setting_change script[] = {
+        {{SETTING_ROUTE_ENABLED, 0, 1}, 0},
+        {{SETTING_CROSSFEED, 0, 0}, 1},
+        {{SETTING_CROSSFEED_PRESET, 0, 0}, 2},
+        {{SETTING_CROSSFEED_TIME_DELAY, 0, 0}, 0},
+        {{SETTING_LEVELLER, 0, 0}, 1},
+        {{SETTING_LEVELLER_LOOKAHEAD, 0, 0}, 0},
+        {{SETTING_LEVELLER_AMOUNT, 0, 0}, 100},
+        {{SETTING_LEVELLER_LOOKAHEAD, 0, 0}, 1},
+        {{SETTING_CROSSFEED, 0, 0}, 0},
+        {{SETTING_LEVELLER, 0, 0}, 0},
+        {{SETTING_LIMITER, 1, 0}, 1},
+        {{SETTING_LIMITER, 1, 0}, 0},
+        {{SETTING_LIMITER_PEAK, 0, 0}, -12},
+        {{SETTING_LIMITER, 0, 0}, 1},
+        {{SETTING_LIMITER_PEAK, 0, 0}, -30},
+        {{SETTING_MUTE, 0, 0}, 1},
+        {{SETTING_MUTE, 0, 0}, 0},
+        {{SETTING_LIMITER, 0, 0}, 0},
+        {{SETTING_DITHER_BITS, 0, 0}, 16},
+        {{SETTING_LOUDNESS, 0, 0}, 1},
+        {{SETTING_VOLUME, 0, 0}, -3},
+        {{SETTING_VOLUME, 0, 0}, -40},
+        {{SETTING_LOUDNESS_INTENSITY, 0, 0}, 200},
+        {{SETTING_VOLUME, 0, 0}, -10},
+        {{SETTING_LOUDNESS, 0, 0}, 0},
+        {{SETTING_VOLUME, 0, 0}, 0},
+        {{SETTING_BAND_TYPE, OUT, 20}, FILTER_LINKWITZ_RILEY_HIGH_PASS},
+        {{SETTING_BAND_ORDER, OUT, 20}, 8},
+        {{SETTING_BAND_BYPASS, OUT, 20}, 1},
+        {{SETTING_SLOT_TYPE, 0, 0}, SLOT_I2S},
+        {{SETTING_SLOT_PIN, 0, 0}, 2},
+        {{SETTING_OUTPUT_ENABLED, 4, 0}, 1},
+    };
+    for (size_t trial = 0; trial < 2 * (size_t)USB_RATE_COUNT; trial++) {
+        meter heard;
+        virtual_board *board = new_board(&heard, trial);
+        double level = 0.5;
+        for (size_t i = 0; i < COUNT(script); i++) {
+            assert_true(device_change(&board->device, &script[i], 1));
+            level = expect_smooth(board, level, board->device.player.rate_hz < 44100 ? 90 : 50);
+            assert_int_equal(board->device.player.settled_revision, board->device.player.settings_revision);
+        }
+        assert_at_most(fabs(level - 0.5), 0.001);
         free(board);
     }
 }
@@ -218,6 +268,7 @@ TEST(a_stream_starts_at_the_volume_set_just_before_it) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_kind_of_change_is_smooth_and_done_within_50_ms),
+        cmocka_unit_test(features_switch_on_and_off_smoothly),
         cmocka_unit_test(many_changes_at_once_are_smooth_and_never_louder_than_either_end),
         cmocka_unit_test(gain_moved_across_a_long_delay_makes_no_burst),
         cmocka_unit_test(a_tweeter_routed_and_filtered_in_one_go_gets_no_bass),

@@ -1,3 +1,4 @@
+#include "dsp/level.h"
 #include "dsp/maths.h"
 #include "dsp/q28.h"
 #include "testing.h"
@@ -19,6 +20,19 @@ TEST(maths_agrees_with_the_c_library) {
     assert_true(maths_db_to_gain(0) == 1);
 }
 
+TEST(levels_agree_with_the_c_library) {
+    uint64_t seed = 6;
+    for (int i = 0; i < 20000; i++) {
+        uint32_t peak = random_word(&seed) >> i % 24 | 1;
+        uint64_t power = (uint64_t)peak * peak;
+        assert_at_most(fabs(level_of_peak(peak) / LEVEL_PER_DB - 20 * log10(peak / 0x1p28)), 0.001);
+        assert_at_most(fabs(level_of_power(power) / LEVEL_PER_DB - 20 * log10(peak / 0x1p28)), 0.001);
+        double db = (double)random_between(&seed, -60, 40);
+        assert_at_most(fabs(20 * log10(level_to_gain(level_of_db(db)) / 0x1p24) - db), 0.001);
+    }
+    assert_int_equal(level_to_gain(0), LEVEL_ONE);
+}
+
 static dsp_section design(const dsp_kernels *kernels, filter_band band, uint32_t rate_hz) {
     dsp_section section;
     filter_prototype prototype = filter_design(&band, rate_hz, 0);
@@ -27,7 +41,7 @@ static dsp_section design(const dsp_kernels *kernels, filter_band band, uint32_t
 }
 
 static filter_band random_band(uint64_t *seed) {
-    filter_band band = {.type = (uint8_t)(FILTER_PEAK + random_below(seed, 5))};
+    filter_band band = {.type = (uint8_t)(FILTER_PEAK + random_below(seed, FILTER_ALL_PASS_1))};
     band.frequency_hz = random_on_log_scale(seed, 10, 48000);
     band.q = random_on_log_scale(seed, 0.1, 100);
     band.gain_db = random_between(seed, -40, 30);
@@ -142,6 +156,7 @@ TEST(everyday_filters_never_need_the_slow_q28_kernel) {
     uint64_t seed = 5;
     for (int trial = 0; trial < 60000; trial++) {
         filter_band band = random_band(&seed);
+        band.type = (uint8_t)(FILTER_PEAK + random_below(&seed, FILTER_HIGH_PASS));
         band.frequency_hz = random_on_log_scale(&seed, 20, 20000);
         band.q = band.type == FILTER_PEAK ? random_on_log_scale(&seed, 0.5, 10) : random_on_log_scale(&seed, 0.5, 2.6);
         band.gain_db = random_between(&seed, -12, 12);
@@ -152,6 +167,7 @@ TEST(everyday_filters_never_need_the_slow_q28_kernel) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(maths_agrees_with_the_c_library),
+        cmocka_unit_test(levels_agree_with_the_c_library),
         cmocka_unit_test(gain_is_accurate_and_clips_with_the_right_sign),
         cmocka_unit_test(overload_saturates_and_never_wraps),
         cmocka_unit_test(any_filter_falls_silent_after_overload),
