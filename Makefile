@@ -100,7 +100,7 @@ PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 UNIT_TESTS := $(patsubst %.c,build/sanitized/%,$(wildcard tests/unit/test_*.c))
 
 build/sanitized/tests/unit/test_%: build/sanitized/tests/unit/test_%.o $(LIBRARY_SOURCES:%.c=build/sanitized/%.o) \
-		build/sanitized/tests/unit/virtual_board.o
+		build/sanitized/tests/unit/virtual_board.o build/sanitized/tests/unit/fake_flash.o
 	@$(CC) $(SANITIZE) $^ $(HOST_LIBS) -lcmocka -o $@
 
 test: test-quick test-emulated

@@ -39,7 +39,7 @@ set_property(SOURCE ${OUR_SOURCES} APPEND PROPERTY COMPILE_OPTIONS
     -ffp-contract=off -Wall -Wextra -Wshadow -Wdouble-promotion -Wmissing-prototypes -Werror)
 # All code is held in RAM, so what is not on the audio path is built for size.
 file(GLOB CONTROL_SOURCES ${CORE}/protocol/*.c ${CORE}/settings/*.c ${CORE}/dsp/*_design.c ${CORE}/chain/plan.c
-    ${CORE}/chain/transition.c outputs/machines.c usb_control.c)
+    ${CORE}/chain/transition.c ${CORE}/store/*.c outputs/machines.c usb_control.c usb_events.c main.c board.c flash_area.c)
 set_property(SOURCE ${CONTROL_SOURCES} APPEND PROPERTY COMPILE_OPTIONS -Os)
 target_include_directories(doppio PRIVATE . ${CORE})
 target_compile_definitions(doppio PRIVATE
@@ -52,8 +52,10 @@ foreach (program ${PIO_PROGRAMS})
 endforeach()
 
 target_link_libraries(doppio PRIVATE
-    pico_runtime pico_multicore pico_unique_id hardware_dma hardware_pio hardware_vreg tinyusb_device)
-target_link_options(doppio PRIVATE LINKER:--wrap=hw_endpoint_xfer_continue LINKER:--wrap=dcd_edpt_xfer)
+    pico_runtime pico_multicore pico_unique_id pico_bootrom hardware_adc hardware_dma hardware_exception hardware_flash
+    hardware_pio hardware_vreg hardware_watchdog tinyusb_device)
+target_link_options(doppio PRIVATE LINKER:--wrap=hw_endpoint_xfer_continue LINKER:--wrap=dcd_edpt_xfer
+    LINKER:--wrap=usbd_control_set_complete_callback)
 # The tests compare each assembly kernel with its C twin in the shipped image, and nothing else calls this one.
 target_link_options(doppio PRIVATE LINKER:--undefined=pdm_modulate)
 
@@ -61,7 +63,7 @@ target_link_options(doppio PRIVATE LINKER:--undefined=pdm_modulate)
 pico_set_float_implementation(doppio compiler)
 pico_set_double_implementation(doppio compiler)
 pico_set_printf_implementation(doppio none)
-# Nothing reads the flash once the program runs.
+# No code runs from the flash, so it can be written while the audio plays.
 pico_set_binary_type(doppio copy_to_ram)
 pico_set_program_name(doppio Doppio)
 pico_add_bin_output(doppio)

@@ -8,6 +8,7 @@
 #include "outputs/coding.h"
 #include "outputs/machines.h"
 #include "outputs/playlist.h"
+#include "supervisor.h"
 
 enum { SUB_OUTPUT = 2 * CHIP_MAX_SLOTS };
 
@@ -106,10 +107,14 @@ static void on_block_start(void) {
     queue_rests(++playing_block + 1);
     uint32_t number = jobs_begun;
     if (jobs_done[0] != number || jobs_done[1] != number) {
-        playback->late_blocks++;
+        player_skip_block(playback);
+        supervisor_on_late_block(jobs_done[0] == number);
         return;
     }
-    job.runs_chain = player_begin_block(playback, time_us_32());
+    uint32_t now_us = time_us_32();
+    job.runs_chain = player_begin_block(playback, now_us);
+    supervisor_on_block(now_us);
+    board_raise_planning();
     if (playback->sequencer.restarts) restart_outputs();
     machines_drive_pins(&playback->sequencer, &playback->chain.plan->mute_pin);
     if (!job.runs_chain && !playback->sequencer.has_moving_bias) return;

@@ -4,7 +4,7 @@
 
 #include "stream/player.h"
 
-/* Starts core 1 and the outputs, which send silence until there is a stream. */
+/* Starts core 1 and the outputs, which send silence until there is a stream. Each block raises planning. */
 void audio_cores_start(player *source);
 
 #endif

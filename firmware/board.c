@@ -1,6 +1,8 @@
 #include "board.h"
 
+#include "hardware/adc.h"
 #include "hardware/clocks.h"
+#include "hardware/exception.h"
 #include "hardware/gpio.h"
 #include "hardware/structs/bus_ctrl.h"
 #include "hardware/timer.h"
@@ -8,16 +10,18 @@
 
 #include "settings/chip.h"
 
+#define CORE_VOLTAGE VREG_VOLTAGE_1_15
+
 enum { VCO_HZ = 5 * CHIP_CLOCK_HZ, VOLTAGE_SETTLING_MS = 10, LOW_RIPPLE_PIN = 23 };
 
 #if PICO_RP2040
 /* The build gives boot2 a divider of 4. */
-static void slow_down_flash(void) {}
+void board_slow_down_flash(void) {}
 #else
 #include "hardware/structs/qmi.h"
 
 /* The boot ROM leaves the flash at a third of the system clock. A new divider takes hold on the next read. */
-static void slow_down_flash(void) {
+void board_slow_down_flash(void) {
     enum { FLASH_DIVIDER = 6 };
     hw_write_masked(&qmi_hw->m[0].timing, FLASH_DIVIDER << QMI_M0_TIMING_CLKDIV_LSB, QMI_M0_TIMING_CLKDIV_BITS);
     (void)*(volatile uint32_t *)XIP_NOCACHE_NOALLOC_BASE;
@@ -29,13 +33,28 @@ void board_init(void) {
     gpio_put(LOW_RIPPLE_PIN, true);
     gpio_set_dir(LOW_RIPPLE_PIN, true);
 
-    vreg_set_voltage(VREG_VOLTAGE_1_15);
+    vreg_set_voltage(CORE_VOLTAGE);
     busy_wait_ms(VOLTAGE_SETTLING_MS);
-    slow_down_flash();
+    board_slow_down_flash();
     set_sys_clock_pll(VCO_HZ, 5, 1);
 
     /* An output that waits for its data stops its clock; a core that waits loses a cycle. */
     bus_ctrl_hw->priority = BUSCTRL_BUS_PRIORITY_DMA_R_BITS | BUSCTRL_BUS_PRIORITY_DMA_W_BITS;
+
+    adc_init();
+    adc_set_temp_sensor_enabled(true);
+    adc_select_input(ADC_TEMPERATURE_CHANNEL_NUM);
+}
+
+uint32_t board_core_millivolts(void) { return 1100 + 50 * (uint32_t)(CORE_VOLTAGE - VREG_VOLTAGE_1_10); }
+
+/* The sensor gives 706 mV at 27 C, and 1.721 mV less for each degree more. */
+int32_t board_temperature_centi_c(void) {
+    enum { READINGS = 8 };
+    int32_t sum = 0;
+    for (int i = 0; i < READINGS; i++) sum += adc_read();
+    int32_t microvolts = (int32_t)((int64_t)sum * 3300000 / (4096LL * READINGS));
+    return 2700 - (microvolts - 706000) * 100 / 1721;
 }
 
 unsigned board_claim_software_irq(irq_handler_t handler, uint8_t priority) {
@@ -44,4 +63,11 @@ unsigned board_claim_software_irq(irq_handler_t handler, uint8_t priority) {
     irq_set_priority(number, priority);
     irq_set_enabled(number, true);
     return number;
+}
+
+void board_set_tasks(irq_handler_t requests, irq_handler_t planning) {
+    exception_set_exclusive_handler(SYSTICK_EXCEPTION, requests);
+    exception_set_exclusive_handler(PENDSV_EXCEPTION, planning);
+    exception_set_priority(SYSTICK_EXCEPTION, PRIORITY_REQUESTS);
+    exception_set_priority(PENDSV_EXCEPTION, PRIORITY_PLANNING);
 }

@@ -1,27 +1,58 @@
+#include "hardware/clocks.h"
 #include "hardware/sync.h"
+#include "hardware/timer.h"
+#include "pico/bootrom.h"
 #include "pico/unique_id.h"
 
 #include "audio_cores.h"
 #include "board.h"
+#include "flash_area.h"
 #include "kernels/kernels.h"
 #include "protocol/device.h"
-#include "usb_control.h"
+#include "supervisor.h"
+#include "usb_driver.h"
+
+/* Time for the reply to leave, the outputs to fade and their biases to fall. */
+enum { BOOTLOADER_DELAY_MS = 100 };
 
 static device doppio;
+static device_port port;
 static dsp_sample delay_memory[PLAYER_MEMORY_SAMPLES(BOARD_DELAY_FRAMES)];
+
+static void plan(void) {
+    device_plan(&doppio);
+    usb_driver_poll();
+    supervisor_on_planning();
+}
 
 int main(void) {
     board_init();
-    char serial[USB_SERIAL_CHARACTERS + 1];
-    pico_get_unique_board_id_string(serial, sizeof serial);
-    device_init(&doppio, kernels_install(), delay_memory, serial);
+    port = (device_port){.chip = kernels_install(),
+                         .memory = delay_memory,
+                         .flash = FLASH_AREA,
+                         .clock_hz = clock_get_hz(clk_sys),
+                         .core_millivolts = board_core_millivolts(),
+                         .temperature_centi_c = board_temperature_centi_c};
+    pico_get_unique_board_id_string(port.board_id, sizeof port.board_id);
+    supervisor_read_cause(&port);
+    device_init(&doppio, &port);
+    supervisor_note_risk(device_would_lose_protection(&doppio));
+    supervisor_start();
+    board_set_tasks(usb_driver_run_task, plan);
     audio_cores_start(&doppio.player);
-    usb_control_start(&doppio);
+    usb_driver_start(&doppio);
 
-    /* USB and audio run in interrupts, and each of them ends the wait. */
-    for (;;) {
-        device_plan(&doppio);
-        usb_control_poll();
+    /* All else runs in interrupts, and each of them ends the wait. */
+    while (!doppio.wants_bootloader) {
+        if (device_is_busy(&doppio)) {
+            device_work(&doppio);
+            usb_driver_poll();
+        }
+        supervisor_on_main_loop();
         __wfe();
     }
+    busy_wait_ms(BOOTLOADER_DELAY_MS);
+    irq_set_mask_enabled(UINT32_MAX,
+                         false); /* or pacing would put off the watchdog, by which the ROM restarts the chip */
+    reset_usb_boot(0, 0);
 }

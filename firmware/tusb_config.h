@@ -1,4 +1,4 @@
-/* TinyUSB's device core alone: its audio class knows only class 2, so usb_control.c is the one driver. */
+/* TinyUSB's device core alone: its audio class knows only class 2, so usb_driver.c is the one driver. */
 #ifndef DOPPIO_FIRMWARE_TUSB_CONFIG_H
 #define DOPPIO_FIRMWARE_TUSB_CONFIG_H
 

@@ -1,11 +1,21 @@
-/* Connects TinyUSB to the portable device: descriptors, and control transfers at request priority. */
+/* Control transfers between TinyUSB and the portable device, at request priority. */
 #ifndef DOPPIO_FIRMWARE_USB_CONTROL_H
 #define DOPPIO_FIRMWARE_USB_CONTROL_H
 
+#include "tusb.h"
+
 #include "protocol/device.h"
 
-void usb_control_start(device *served);
-/* From the main loop. Completes a request for a new rate once the outputs have changed over. */
-void usb_control_poll(void);
+void usb_control_init(device *served);
+/* A stage of a transfer, as TinyUSB's control callbacks take it. */
+bool usb_control_serve(uint8_t port, uint8_t stage, const tusb_control_request_t *setup);
+/* From the USB interrupt: TinyUSB does not say how many bytes came. */
+void usb_control_on_data(uint32_t size_bytes);
+void usb_control_stall(void);
+void usb_control_on_reset(void);
+
+/* Whether something that was put off can go on. From any priority. */
+bool usb_control_can_resume(void);
+void usb_control_resume(void);
 
 #endif

@@ -14,11 +14,19 @@ export const built = (name) => fileURLToPath(new URL(`../build/${name}`, import.
 
 export class Device {
   constructor(chip, { ppm = 0, image = built(`doppio-${chip}.uf2`) } = {}) {
-    this.chip = chip;
-    this.board = new Board(chip, image);
+    Object.assign(this, { chip, ppm, image, board: new Board(chip, image) });
     this.host = new Host(this.board, ppm);
     this.outputs = this.get(0x7f, 0, 4)[3];
     this.slots = (this.outputs - 1) / 2;
+  }
+
+  /** Writes the image again and starts from the same flash: after a power cut, or after a WatchdogReset. */
+  restart({ byWatchdog = false } = {}) {
+    const old = this.board;
+    this.board = new Board(this.chip, this.image, old.chip.flash);
+    this.board.flash.eraseUs = old.flash.eraseUs;
+    if (byWatchdog) Object.assign(this.board.watchdog, { reason: 1, scratchData: old.watchdog.scratchData });
+    this.host = new Host(this.board, this.ppm);
   }
 
   run(ms) { this.board.run(ms * 1000); }
@@ -56,6 +64,8 @@ export class Device {
   status() {
     const reply = this.get(0xcf, 1, 64), word = (n) => reply.readUInt32LE(4 * n);
     return { playing: Boolean(reply[1] & 1), overloaded: Boolean(reply[1] & 2), rate: word(1), underruns: word(2),
-      droppedPackets: word(3), lateBlocks: word(4), predictedCycles: [word(5), word(6)], refusal: reply[2] };
+      droppedPackets: word(3), lateBlocks: word(4), predictedCycles: [word(5), word(6)], refusal: reply[2],
+      mutedForSafety: Boolean(reply[1] & 4), startupUnreadable: Boolean(reply[1] & 8), store: reply[36], reset: reply[37],
+      faultAddress: word(10), failedWrites: word(11) };
   }
 }

@@ -56,6 +56,13 @@ export class Host {
     return Buffer.concat(chunks);
   }
 
+  /** One try at a bulk or interrupt endpoint. Returns the packet, or null if there is none. */
+  poll(endpoint) {
+    this.board.run(100);
+    const packet = this.board.usb.token(endpoint & 0xf);
+    return packet === NAK ? null : Buffer.from(packet);
+  }
+
   descriptor(type, index, length = 255) { return this.control(0x80, 6, (type << 8) | index, 0, length); }
   vendorGet(request, value, length) { return this.control(0xc1, request, value, 2, length); }
   vendorSet(request, value, bytes) { return this.control(0x41, request, value, 2, bytes); }

@@ -69,7 +69,7 @@ static void design_filters(const designer *self, chain_plan *plan, size_t index)
 static bool is_at_minimum(float value, setting_id id) { return value <= SETTING_ROWS[id].minimum; }
 
 static float output_gain(const settings *all, const output_settings *output, double trim_db) {
-    bool is_silent = all->mute || output->mute || is_at_minimum(all->volume_db, SETTING_VOLUME) ||
+    bool is_silent = all->mute || all->user_mute || output->mute || is_at_minimum(all->volume_db, SETTING_VOLUME) ||
                      is_at_minimum(all->master_volume_db, SETTING_MASTER_VOLUME);
     if (is_silent) return 0;
     return linear_gain((double)output->gain_db + (double)all->volume_db + (double)all->master_volume_db + trim_db);
@@ -113,6 +113,7 @@ void plan_design(chain_plan *plan, const settings *all, const settings *before, 
     double trim_db = maths_max((double)(self.shelves[0].gain_db - all->chip->loudness_room_db), 0);
 
     plan->rate_hz = rate_hz;
+    plan->loads = all->loads;
     plan->channel_count = (uint8_t)(SETTINGS_INPUTS + all->chip->outputs);
     plan->wiring = wiring_in_use(&all->wiring);
     plan->mute_pin = design_mute_pin(&all->mute_pin);

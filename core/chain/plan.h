@@ -66,6 +66,7 @@ typedef struct {
     uint32_t rate_hz;
     uint32_t longest_delay_frames;
     uint8_t channel_count;
+    uint8_t loads; /* as in the settings */
     /* Whether some output has a limiter. All outputs then wait a block for it, to stay aligned. */
     bool holds_outputs;
     /* Whether anything works block by block, so that the result depends on where blocks begin. */

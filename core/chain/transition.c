@@ -50,6 +50,10 @@ static bool set_gain(plan_channel *channel, float gain, uint32_t gain_q24) {
     return channel->edit.gain;
 }
 
+static bool needs_silence(const chain_plan *current, const chain_plan *target) {
+    return current->loads != target->loads || !wiring_equals(&current->wiring, &target->wiring);
+}
+
 /* Makes `step` the reshaping step: the target with the current gains. Returns whether it changes anything. */
 static bool reshape(const chain_plan *current, const chain_plan *target, chain_plan *step) {
     *step = *target;
@@ -61,8 +65,7 @@ static bool reshape(const chain_plan *current, const chain_plan *target, chain_p
         !is_silent && (DIFFER(old_stereo->crossfeed, new_stereo->crossfeed) ||
                        old_stereo->leveller.is_enabled != new_stereo->leveller.is_enabled ||
                        old_stereo->leveller.lookahead_frames != new_stereo->leveller.lookahead_frames);
-    bool changes = step->edits_stereo || !wiring_equals(&current->wiring, &target->wiring) ||
-                   DIFFER(current->mute_pin, target->mute_pin);
+    bool changes = step->edits_stereo || needs_silence(current, target) || DIFFER(current->mute_pin, target->mute_pin);
     for (size_t index = 0; index < step->channel_count; index++) {
         const plan_channel *old = &current->channels[index];
         plan_channel *channel = &step->channels[index];
@@ -125,7 +128,7 @@ static uint32_t silence_outputs(const chain_plan *current, chain_plan *reshaped,
  * Returns the channels that must be silent during it, a bit each. */
 static uint32_t fit_reshaping(const chain_plan *current, const chain_plan *target, const chip_model *chip,
                               chain_plan *step) {
-    if (!wiring_equals(&current->wiring, &target->wiring)) return ALL_OUTPUTS;
+    if (needs_silence(current, target)) return ALL_OUTPUTS;
     uint32_t silenced = silence_outputs(current, step, false);
     if (schedule_plan(step, current, chip) || (!silenced && postpone_filters(current, step, chip))) return silenced;
     reshape(current, target, step);

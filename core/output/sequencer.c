@@ -8,6 +8,7 @@ enum {
     FLAT_BLOCKS = 5,
     DRIVEN_FROM_BLOCK = 3,
     DRAIN_BLOCKS = 3,
+    PULSE_US = 1000000,
 };
 
 static void adopt(sequencer *self, const chain_plan *plan) {
@@ -52,7 +53,12 @@ static void enter(sequencer *self, sequencer_phase phase, uint32_t now_us) {
     self->phase = phase;
     self->phase_us = now_us;
     self->phase_blocks = 0;
-    self->mutes = phase >= PHASE_HOLDING;
+    self->mutes = phase >= PHASE_HOLDING || self->is_pulsing;
+}
+
+void sequencer_pulse_mute(sequencer *self, uint32_t now_us) {
+    self->mutes = self->is_pulsing = true;
+    self->pulse_us = now_us;
 }
 
 /* Each phase falls through to the next within one call when it has nothing to wait for. */
@@ -60,6 +66,10 @@ void sequencer_advance(sequencer *self, const chain_plan *plan, uint32_t now_us)
     bool keeps_wiring = wiring_equals(&self->wiring, &plan->wiring);
     self->restarts = false;
     self->phase_blocks++;
+    if (self->is_pulsing && now_us - self->pulse_us >= PULSE_US) {
+        self->is_pulsing = false;
+        self->mutes = self->phase >= PHASE_HOLDING;
+    }
     if (self->phase == PHASE_RUNNING && !(keeps_wiring && self->rate_hz == plan->rate_hz)) {
         enter(self, PHASE_DRAINING, now_us);
     }

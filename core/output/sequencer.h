@@ -25,11 +25,14 @@ typedef struct {
     bool restarts;   /* the hardware must be restarted now */
     bool mutes;      /* the mute pin's state */
     bool drives_sub; /* otherwise its pin is held low */
-    bool has_moving_bias;
+    bool has_moving_bias, is_pulsing;
+    uint32_t pulse_us;
     port_bias biases[PORT_COUNT];
 } sequencer;
 
 void sequencer_init(sequencer *self, const chain_plan *plan);
+/* Closes the mute pin for a second, so that its wiring can be tested. */
+void sequencer_pulse_mute(sequencer *self, uint32_t now_us);
 /* Once a block. Unless `phase` is PHASE_RUNNING afterwards, the outputs must get no sound and the plan must stay. */
 void sequencer_advance(sequencer *self, const chain_plan *plan, uint32_t now_us);
 

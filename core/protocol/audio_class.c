@@ -60,6 +60,7 @@ size_t audio_class_read(const device *self, const control_request *request, uint
 static bool select_setting(device *self, const control_request *request) {
     if (request->index != USB_INTERFACE_STREAM) return request->value == 0;
     if (request->value >= USB_STREAM_SETTINGS) return false;
+    if (!self->stream_setting && request->value) self->silent_blocks_before = player_silent_blocks(&self->player);
     device_stop_stream(self);
     self->stream_setting = (uint8_t)request->value;
     if (request->value) player_set_format(&self->player, request->value + 1U, self->player.rate_hz);

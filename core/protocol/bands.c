@@ -2,7 +2,7 @@
 
 #include "protocol/bytes.h"
 
-enum { DSPI_BANDS = 10, DSPI_LAST_TYPE = FILTER_ALL_PASS, BAND_BYTES = 16 };
+enum { BAND_BYTES = 16 };
 
 static const filter_band *find_band(device *self, uint8_t channel, uint8_t band) {
     if (band < DSPI_BANDS && settings_has(&self->settings, (setting_key){SETTING_BAND_TYPE, channel, band})) {
@@ -18,8 +18,8 @@ bool bands_write(device *self, const control_request *request, const uint8_t *pa
     if (!old) return device_refuse(self, SETTING_NO_SUCH_INDEX);
     if (payload[2] > DSPI_LAST_TYPE) return device_refuse(self, SETTING_OUT_OF_RANGE);
     float frequency_hz = bytes_read_float(payload + 4);
-    uint8_t type = frequency_hz <= 0 ? FILTER_FLAT : payload[2]; /* DSPi's other way to say flat */
-    if (old->type > DSPI_LAST_TYPE) return type == FILTER_FLAT || device_refuse(self, SETTING_PROTECTED);
+    uint8_t type = bands_means_flat(payload[2], frequency_hz) ? FILTER_FLAT : payload[2];
+    if (bands_is_hidden(old)) return type == FILTER_FLAT || device_refuse(self, SETTING_PROTECTED);
     setting_change changes[] = {
         {{SETTING_BAND_TYPE, channel, band}, type},
         {{SETTING_BAND_FREQUENCY, channel, band}, frequency_hz},
@@ -33,7 +33,7 @@ size_t bands_read_field(device *self, const control_request *request, uint8_t *r
     const filter_band *band = find_band(self, (uint8_t)(request->value >> 8), request->value >> 4 & 0xf);
     if (!band) return 0;
     switch (request->value & 0xf) {
-    case 0: return bytes_write(reply, band->type > DSPI_LAST_TYPE ? FILTER_FLAT : band->type, 4);
+    case 0: return bytes_write(reply, bands_is_hidden(band) ? FILTER_FLAT : band->type, 4);
     case 1: return bytes_write_float(reply, band->frequency_hz);
     case 2: return bytes_write_float(reply, band->q);
     case 3: return bytes_write_float(reply, band->gain_db);
@@ -46,7 +46,7 @@ bool bands_write_bypass(device *self, const control_request *request, const uint
     const filter_band *band = find_band(self, key.index, key.member);
     if (request->length < 1) return false;
     if (!band) return device_refuse(self, SETTING_NO_SUCH_INDEX);
-    if (band->type > DSPI_LAST_TYPE) return device_refuse(self, SETTING_PROTECTED);
+    if (bands_is_hidden(band)) return device_refuse(self, SETTING_PROTECTED);
     return device_change(self, &(setting_change){key, payload[0]}, 1);
 }
 

@@ -8,9 +8,9 @@
 
 #include "dsp/maths.h"
 
-#define BYTES_16(value) ((value)&0xff), ((value) >> 8 & 0xff)
-#define BYTES_24(value) BYTES_16(value), ((value) >> 16 & 0xff)
-#define BYTES_32(value) BYTES_24(value), ((value) >> 24 & 0xff)
+#define BYTES_16(value) (uint8_t)(value), (uint8_t)((value) >> 8)
+#define BYTES_24(value) BYTES_16(value), (uint8_t)((value) >> 16)
+#define BYTES_32(value) BYTES_24(value), (uint8_t)((value) >> 24)
 
 static inline uint32_t bytes_read(const uint8_t *bytes, size_t count) {
     uint32_t value = 0;

@@ -3,15 +3,28 @@
 #include <string.h>
 
 #include "protocol/audio_class.h"
+#include "protocol/bulk.h"
+#include "protocol/presets.h"
 #include "protocol/vendor.h"
+#include "settings/rules.h"
 
 enum { TYPE_MASK = 0x60, TYPE_VENDOR = 0x40 };
 
-void device_init(device *self, const chip_model *chip, dsp_sample *memory, const char *serial) {
+_Static_assert((int)PRESET_MOST_BYTES >= DEVICE_BULK_BYTES + 64, "a USB stack may overrun a payload by a packet");
+
+void device_init(device *self, const device_port *port) {
     memset(self, 0, sizeof *self);
-    memcpy(self->serial, serial, USB_SERIAL_CHARACTERS);
-    settings_init(&self->settings, chip);
-    player_init(&self->player, chip, memory, planner_init(&self->planner, &self->settings));
+    self->port = port;
+    settings_init(&self->settings, port->chip);
+    bool is_trusted = presets_boot(self, &port->flash);
+    self->is_muted_for_safety = !is_trusted || port->reset_lost_protection;
+    self->settings.user_mute = self->is_muted_for_safety;
+    memset(&self->events, 0, sizeof self->events);
+    player_init(&self->player, port->chip, port->memory, planner_init(&self->planner, &self->settings));
+}
+
+const char *device_serial(const device *self) {
+    return self->store.contents.serial[0] ? self->store.contents.serial : self->port->board_id;
 }
 
 void device_stop_stream(device *self) {
@@ -19,13 +32,15 @@ void device_stop_stream(device *self) {
     player_set_format(&self->player, 0, self->player.rate_hz);
 }
 
-size_t device_read(device *self, const control_request *request, uint8_t reply[DEVICE_MOST_REPLY_BYTES]) {
+size_t device_read(device *self, const control_request *request, uint8_t *reply) {
+    self->source = SOURCE_CLIENT;
     bool is_vendor = (request->type & TYPE_MASK) == TYPE_VENDOR;
     return is_vendor ? vendor_read(self, request, reply) : audio_class_read(self, request, reply);
 }
 
 bool device_write(device *self, const control_request *request, const uint8_t *payload) {
-    if ((request->type & TYPE_MASK) != TYPE_VENDOR) return audio_class_write(self, request, payload);
+    self->source = (request->type & TYPE_MASK) == TYPE_VENDOR ? SOURCE_CLIENT : SOURCE_AUDIO_CLASS;
+    if (self->source == SOURCE_AUDIO_CLASS) return audio_class_write(self, request, payload);
     self->refusal = SETTING_OK;
     if (request->length <= DEVICE_MOST_PAYLOAD_BYTES && vendor_write(self, request, payload)) return true;
     return device_refuse(self, self->refusal == SETTING_OK ? SETTING_BAD_REQUEST : self->refusal);
@@ -36,11 +51,46 @@ bool device_refuse(device *self, setting_status reason) {
     return false;
 }
 
+static void note_change(device *self) {
+    self->is_muted_for_safety &= self->settings.user_mute != 0;
+    player_note_settings_change(&self->player);
+}
+
 bool device_change(device *self, const setting_change *changes, size_t count) {
+    uint32_t news = 0;
+    for (size_t i = 0; i < count && i < SETTINGS_MOST_CHANGES; i++) {
+        if (!settings_has(&self->settings, changes[i].key)) continue;
+        news |= (uint32_t)(settings_get(&self->settings, changes[i].key) != changes[i].value) << i;
+    }
     setting_status status = settings_apply(&self->settings, changes, count);
     if (status != SETTING_OK) return device_refuse(self, status);
-    player_note_settings_change(&self->player);
+    for (size_t i = 0; i < count; i++) {
+        setting_id id = changes[i].key.id;
+        if (!(news >> i & 1)) continue;
+        bulk_announce(self, changes[i].key);
+        self->differs_from_startup |= !setting_is_the_hosts(id) && id != SETTING_MASTER_VOLUME;
+        self->events.volume_changed |=
+            (id == SETTING_VOLUME || id == SETTING_MUTE) && self->source != SOURCE_AUDIO_CLASS;
+    }
+    note_change(self);
     return true;
+}
+
+void device_adopt_draft(device *self, uint8_t source) {
+    self->events.volume_changed |= self->draft.volume_db != self->settings.volume_db;
+    self->settings = self->draft;
+    self->differs_from_startup = true;
+    events_add(&self->events, (client_event){.kind = EVENT_REREAD, .subject = source});
+    note_change(self);
+}
+
+bool device_would_lose_protection(const device *self) {
+    const settings *all = &self->settings;
+    for (unsigned output = 0; self->differs_from_startup && output < all->chip->outputs; output++) {
+        if (!all->outputs[output].enabled) continue;
+        if (all->outputs[output].limiter.enabled || rules_section_count(all, SETTINGS_INPUTS + output)) return true;
+    }
+    return self->is_muted_for_safety;
 }
 
 bool device_change_clamped(device *self, setting_change *changes, size_t count) {

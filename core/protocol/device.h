@@ -3,47 +3,121 @@
 #define DOPPIO_PROTOCOL_DEVICE_H
 
 #include "protocol/descriptors.h"
+#include "protocol/events.h"
 #include "settings/settings.h"
+#include "store/store.h"
 #include "stream/planner.h"
 #include "stream/player.h"
 
 enum {
-    DEVICE_MOST_PAYLOAD_BYTES = 8 * SETTINGS_MOST_CHANGES,
-    DEVICE_MOST_REPLY_BYTES = 4 + 4 * SETTINGS_MAX_CHANNELS * SETTINGS_BANDS, /* one field of every band */
+    DEVICE_BULK_BYTES = 2960,
+    DEVICE_MOST_PAYLOAD_BYTES = DEVICE_BULK_BYTES,
+    DEVICE_MOST_REPLY_BYTES = DEVICE_BULK_BYTES
 };
+enum {
+    USB_ERROR_CRC,
+    USB_ERROR_BIT_STUFFING,
+    USB_ERROR_OVERFLOW,
+    USB_ERROR_TIMEOUT,
+    USB_ERROR_SEQUENCE,
+    USB_ERROR_KINDS
+};
+
+/* Why the firmware last started. These numbers go over USB. */
+typedef enum {
+    RESET_POWER_ON,
+    RESET_CORE_0_STALLED, /* with its interrupts shut out, or in its share of the audio */
+    RESET_CORE_1_STALLED,
+    RESET_CONTROL_STALLED,
+    RESET_FLASH_STALLED,
+    RESET_FAULT,
+} reset_reason;
 
 typedef struct {
     uint8_t type, code;
     uint16_t value, index, length;
 } control_request;
 
+/* What the board supplies. */
 typedef struct {
-    char serial[USB_SERIAL_CHARACTERS + 1];
+    const chip_model *chip;
+    dsp_sample *memory; /* PLAYER_MEMORY_SAMPLES for the chip */
+    flash_port flash;
+    char board_id[USB_SERIAL_CHARACTERS + 1];
+    uint32_t clock_hz, core_millivolts;
+    int32_t (*temperature_centi_c)(void);
+    reset_reason reset;
+    uint32_t fault_address;
+    bool reset_lost_protection; /* device_would_lose_protection held when it happened */
+} device_port;
+
+typedef enum { JOB_DIRECTORY, JOB_SAVE, JOB_LOAD, JOB_DELETE } job_kind;
+enum { JOB_NONE, JOB_WAITING, JOB_DONE };
+
+typedef struct {
+    _Atomic uint32_t phase;
+    job_kind kind;
+    uint8_t preset, reply;
+    bool is_a_read;
+    size_t size_bytes;
+    directory next;
+} flash_job;
+
+typedef struct {
+    const device_port *port;
     uint8_t stream_setting;
     int16_t volume_as_written;
-    setting_status refusal; /* why the last change was refused, if it was */
-    settings settings;
+    uint8_t source;            /* of the request in hand, for its events */
+    setting_status refusal;    /* why the last change was refused, if it was */
+    bool client_has_format_10; /* which gives request 0x52 its later meaning */
+    bool startup_was_unreadable, differs_from_startup;
+    bool is_muted_for_safety; /* the user mute was set at startup, since the settings may lack a crossover */
+    atomic_bool wants_bootloader;
+    uint16_t buffer_reads;
+    uint32_t silent_blocks_before;
+    volatile uint32_t usb_errors[USB_ERROR_KINDS]; /* for the port to count */
+
+    events events;
+    store store;
+    flash_job job;
+    /* A job's bytes. While there is no job the port may use it for a vendor request's payload or reply. */
+    uint8_t buffer[PRESET_MOST_BYTES];
+    settings settings, draft;
     planner planner;
     player player;
 } device;
 
-/* `memory` holds PLAYER_MEMORY_SAMPLES for the chip. `serial` has USB_SERIAL_CHARACTERS. */
-void device_init(device *self, const chip_model *chip, dsp_sample *memory, const char *serial);
+/* Reads the flash. `port` must outlive the device. */
+void device_init(device *self, const device_port *port);
 /* After a bus reset or a change of configuration. */
 void device_stop_stream(device *self);
+const char *device_serial(const device *self);
 
 /* For class and vendor requests, SET_INTERFACE and GET_INTERFACE. A refusal (false, or a size of 0) changes nothing
- * and calls for a stall. The caller cuts the reply to the request's length. */
-size_t device_read(device *self, const control_request *request, uint8_t reply[DEVICE_MOST_REPLY_BYTES]);
+ * and calls for a stall. The caller cuts the reply to the request's length. Only vendor requests need more than
+ * four bytes of it. */
+size_t device_read(device *self, const control_request *request, uint8_t *reply);
 /* `request->length` must be the number of bytes that really came. */
 bool device_write(device *self, const control_request *request, const uint8_t *payload);
 
+/* If a vendor request leaves the device busy, its answer must wait, and so must the next vendor request.
+ * device_work does the job, below planning; it can take a second. Once the job is done, device_resume gives
+ * the answer as device_read would, or for a write 1 to acknowledge and 0 to stall. */
+static inline bool device_is_busy(const device *self) { return self->job.phase != JOB_NONE; }
+static inline bool device_job_is_done(const device *self) { return self->job.phase == JOB_DONE; }
+void device_work(device *self);
+size_t device_resume(device *self, uint8_t *reply);
+
 /* Does the slow work that requests leave behind. See planner.h. */
 static inline void device_plan(device *self) { planner_run(&self->planner, &self->settings, &self->player); }
+/* Whether a restart now could take a filter or a limiter off an output. */
+bool device_would_lose_protection(const device *self);
 
 /* For the request handlers. Both make all of the changes or none; the second first clamps them, as DSPi does. */
 bool device_change(device *self, const setting_change *changes, size_t count);
 bool device_change_clamped(device *self, setting_change *changes, size_t count);
+/* Makes `draft`, which must be valid, the settings. */
+void device_adopt_draft(device *self, uint8_t source);
 /* Notes the reason, and returns false. */
 bool device_refuse(device *self, setting_status reason);
 /* A setting as it is heard at the present rate. The key must exist. */

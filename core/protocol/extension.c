@@ -3,30 +3,52 @@
 #include "chain/schedule.h"
 #include "dsp/biquad.h"
 #include "protocol/bytes.h"
+#include "protocol/presets.h"
+#include "version.h"
 
 enum {
     STATUS_VERSION = 1,
     SETTINGS_VERSION = 1,
     BIQUAD_VERSION = 1,
     BIQUAD_BYTES = 48,
-    STATUS_PLAYING = 1,
-    STATUS_OVERLOADED = 2
+    IDENTITY_VERSION = 1,
 };
+enum { STATUS_PLAYING = 1, STATUS_OVERLOADED = 2, STATUS_MUTED_FOR_SAFETY = 4, STATUS_STARTUP_UNREADABLE = 8 };
+
+static size_t read_identity(const device *self, uint8_t *reply) {
+    const chip_model *chip = self->settings.chip;
+    /* clang-format off */
+    const uint8_t identity[] = {
+        IDENTITY_VERSION, 'D', 'o', 'p', 'p', 'i', 'o', 0,
+        DOPPIO_VERSION_MAJOR, DOPPIO_VERSION_MINOR, DOPPIO_VERSION_PATCH, chip->platform,
+        SETTINGS_INPUTS, chip->outputs, chip->slots, SETTINGS_BANDS,
+        SETTINGS_SECTIONS, DIRECTORY_PRESETS, SETTING_COUNT, SETTINGS_MOST_CHANGES,
+        BYTES_32(chip->max_delay_frames), BYTES_32(CHIP_MOST_RATE_HZ), RECORD_FORMAT,
+    };
+    /* clang-format on */
+    memcpy(reply, identity, sizeof identity);
+    return sizeof identity;
+}
 
 static size_t read_status(const device *self, uint8_t *reply) {
     const player *playback = &self->player;
     const chain_plan *plan = playback->chain.plan;
     unsigned flags = (playback->is_asleep ? 0 : STATUS_PLAYING) | (self->planner.is_overloaded ? STATUS_OVERLOADED : 0);
+    if (self->is_muted_for_safety) flags |= STATUS_MUTED_FOR_SAFETY;
+    if (self->startup_was_unreadable) flags |= STATUS_STARTUP_UNREADABLE;
     const uint32_t words[] = {
         STATUS_VERSION | flags << 8 | (uint32_t)self->refusal << 16,
         plan->rate_hz,
         playback->queue.underruns,
         playback->queue.dropped_packets,
-        playback->late_blocks,
+        playback->statistics.late_blocks,
         plan->core_cycles[0],
         plan->core_cycles[1],
         self->planner.needed_cycles,
         schedule_limit_cycles(plan->rate_hz),
+        self->store.state | (uint32_t)self->port->reset << 8,
+        self->port->fault_address,
+        self->store.failed_writes,
     };
     size_t size = 0;
     for (size_t i = 0; i < sizeof words / sizeof *words; i++) size += bytes_write(reply + size, words[i], 4);
@@ -38,16 +60,15 @@ static size_t read_settings(const device *self, unsigned id, uint8_t *reply) {
     unsigned indices = settings_indices(&self->settings, id), members = settings_members(&self->settings, id);
     size_t size = bytes_write(reply, SETTINGS_VERSION | id << 8 | indices << 16 | members << 24, 4);
     for (unsigned at = 0; at < indices * members; at++) {
-        setting_key key = {id, (uint8_t)(at / members), (uint8_t)(at % members)};
-        size += bytes_write_float(reply + size, device_setting(self, key));
+        size += bytes_write_float(reply + size, device_setting(self, settings_key_at(&self->settings, id, at)));
     }
     return size;
 }
 
 static bool write_settings(device *self, const uint8_t *payload, size_t size_bytes) {
-    setting_change changes[DEVICE_MOST_PAYLOAD_BYTES / EXTENSION_CHANGE_BYTES];
+    setting_change changes[SETTINGS_MOST_CHANGES];
     size_t count = size_bytes / EXTENSION_CHANGE_BYTES;
-    if (count == 0 || size_bytes % EXTENSION_CHANGE_BYTES != 0) return false;
+    if (count == 0 || count > SETTINGS_MOST_CHANGES || size_bytes % EXTENSION_CHANGE_BYTES != 0) return false;
     for (size_t i = 0; i < count; i++) {
         const uint8_t *record = payload + i * EXTENSION_CHANGE_BYTES;
         if (record[0] != SETTINGS_VERSION) return false;
@@ -79,13 +100,24 @@ void extension_encode_change(const setting_change *change, uint8_t record[EXTENS
 
 size_t extension_read(device *self, const control_request *request, uint8_t *reply) {
     switch (request->value & 0xff) {
+    case EXTENSION_IDENTIFY: return read_identity(self, reply);
     case EXTENSION_STATUS: return read_status(self, reply);
     case EXTENSION_SETTINGS: return read_settings(self, request->value >> 8, reply);
     default: return 0;
     }
 }
 
+static bool recover(device *self) {
+    store_give_up_newer(&self->store);
+    return !self->is_muted_for_safety || device_change(self, &(setting_change){{.id = SETTING_USER_MUTE}, 0}, 1);
+}
+
 bool extension_write(device *self, const control_request *request, const uint8_t *payload) {
-    if (request->value == EXTENSION_BIQUAD) return write_biquad(self, payload, request->length);
-    return request->value == EXTENSION_SETTINGS && write_settings(self, payload, request->length);
+    switch (request->value) {
+    case EXTENSION_SETTINGS: return write_settings(self, payload, request->length);
+    case EXTENSION_BIQUAD: return write_biquad(self, payload, request->length);
+    case EXTENSION_SERIAL: return presets_set_serial(self, payload, request->length);
+    case EXTENSION_RECOVER: return request->length == 0 && recover(self);
+    default: return false;
+    }
 }

@@ -6,7 +6,14 @@
 #include "protocol/device.h"
 
 enum { EXTENSION_REQUEST = 0xcf, EXTENSION_CHANGE_BYTES = 8 };
-enum { EXTENSION_STATUS = 0x01, EXTENSION_SETTINGS = 0x02, EXTENSION_BIQUAD = 0x03 };
+enum {
+    EXTENSION_IDENTIFY,
+    EXTENSION_STATUS,
+    EXTENSION_SETTINGS,
+    EXTENSION_BIQUAD,
+    EXTENSION_SERIAL,
+    EXTENSION_RECOVER
+};
 
 size_t extension_read(device *self, const control_request *request, uint8_t *reply);
 bool extension_write(device *self, const control_request *request, const uint8_t *payload);

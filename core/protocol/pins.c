@@ -64,6 +64,10 @@ size_t pins_read(device *self, const control_request *request, uint8_t *reply) {
     if (request->code == 0x7d) {
         return low <= slots ? bytes_write(reply, low < slots ? wired->slots[low].pin : wired->sub_pin, 1) : 0;
     }
+    if (request->code == 0xec) {
+        if (self->settings.mute_pin.enabled) self->player.wants_mute_pulse = true;
+        return bytes_write(reply, self->settings.mute_pin.enabled ? PIN_DONE : PIN_ILLEGAL, 1);
+    }
     unsigned status = answer(self, request->code, low, request->value >> 8);
     return status == NO_REPLY ? 0 : bytes_write(reply, status, 1);
 }

@@ -1,20 +1,15 @@
 #include "protocol/vendor.h"
 
 #include "protocol/bands.h"
+#include "protocol/board_requests.h"
+#include "protocol/bulk.h"
 #include "protocol/bytes.h"
 #include "protocol/extension.h"
 #include "protocol/pins.h"
+#include "protocol/presets.h"
 #include "protocol/status.h"
 
-enum {
-    DSPI_VERSION_MAJOR = 0x01,
-    DSPI_VERSION_MINOR = 0x13,
-
-    ROUTE_BYTES = 8,
-    MOST_PAYLOAD_BYTES = 64
-};
-
-enum { READ_ONLY = 0x100 };
+enum { ROUTE_BYTES = 8, MOST_PAYLOAD_BYTES = 64, READ_ONLY = 0x100 };
 
 /* A request pair that writes and reads one setting, indexed by wValue: a byte, or a float for a number. */
 typedef struct {
@@ -24,6 +19,8 @@ typedef struct {
 
 static const plain_row PLAIN_REQUESTS[] = {
     {0x46, 0x47, SETTING_BYPASS},
+    {0x54, 0x55, SETTING_OLD_GAIN},
+    {0x56, 0x57, SETTING_OLD_MUTE},
     {0x58, 0x59, SETTING_LOUDNESS},
     {0x5a, 0x5b, SETTING_LOUDNESS_REFERENCE},
     {0x5c, 0x5d, SETTING_LOUDNESS_INTENSITY},
@@ -49,6 +46,8 @@ static const plain_row PLAIN_REQUESTS[] = {
     {READ_ONLY, 0xc9, SETTING_MCK_RATIO},
     {0xd0, 0xd1, SETTING_PREAMP},
     {0xd2, 0xd3, SETTING_MASTER_VOLUME},
+    {0xda, 0xdb, SETTING_VOLUME},
+    {0xdc, 0xdd, SETTING_USER_MUTE},
 };
 
 static bool is_number(setting_id id) { return SETTING_ROWS[id].kind == KIND_NUMBER; }
@@ -116,79 +115,61 @@ static size_t read_route(device *self, const control_request *request, uint8_t *
     return ROUTE_BYTES;
 }
 
-/* Clients ask before they enable an output. Here no output excludes another. */
-static size_t read_conflict(device *self, const control_request *request, uint8_t *reply) {
-    (void)self, (void)request;
-    return bytes_write(reply, 0, 1);
+typedef bool writer(device *self, const control_request *request, const uint8_t *payload);
+typedef size_t reader(device *self, const control_request *request, uint8_t *reply);
+
+static writer *writer_of(uint8_t code) {
+    switch (code) {
+    case 0x42: return bands_write;
+    case 0x44: return write_both_preamps;
+    case 0x48: return write_channel_delay;
+    case 0x70: return write_route;
+    case 0x83: return status_clear_clips;
+    case 0x9b:
+    case 0xe0:
+    case 0xe6: return board_requests_write;
+    case 0xd8: return bands_write_bypass;
+    case 0xea: return pins_write_mute_pin;
+    default: return presets_write;
+    }
 }
 
-static size_t read_serial(device *self, const control_request *request, uint8_t *reply) {
-    (void)request;
-    memcpy(reply, self->serial, USB_SERIAL_CHARACTERS);
-    return USB_SERIAL_CHARACTERS;
+static reader *reader_of(uint8_t code) {
+    switch (code) {
+    case 0x43: return bands_read_field;
+    case 0x45: return read_first_preamp;
+    case 0x49: return read_channel_delay;
+    case 0x71: return read_route;
+    case 0xa0: return bulk_read;
+    case EXTENSION_REQUEST: return extension_read;
+    case 0xd9: return bands_read_bypass;
+    case 0xeb: return pins_read_mute_pin;
+    default: return NULL;
+    }
 }
 
-static size_t read_platform(device *self, const control_request *request, uint8_t *reply) {
-    (void)request;
-    const chip_model *chip = self->settings.chip;
-    const uint8_t platform[] = {chip->platform, DSPI_VERSION_MAJOR, DSPI_VERSION_MINOR, chip->outputs};
-    memcpy(reply, platform, sizeof platform);
-    return sizeof platform;
-}
-
-static size_t read_microsoft(device *self, const control_request *request, uint8_t *reply) {
-    (void)self;
-    return descriptor_microsoft(request->index, reply);
-}
-
-static const struct {
-    uint8_t code;
-    bool (*write)(device *self, const control_request *request, const uint8_t *payload);
-} WRITERS[] = {
-    {0x42, bands_write},        {0x44, write_both_preamps}, {0x48, write_channel_delay}, {0x70, write_route},
-    {0x83, status_clear_clips}, {0xd8, bands_write_bypass}, {0xea, pins_write_mute_pin},
-};
-
-static const struct {
-    uint8_t code;
-    size_t (*read)(device *self, const control_request *request, uint8_t *reply);
-} READERS[] = {
-    {USB_REQUEST_MICROSOFT, read_microsoft},
-    {0x43, bands_read_field},
-    {0x45, read_first_preamp},
-    {0x49, read_channel_delay},
-    {0x50, status_read},
-    {0x71, read_route},
-    {0x7b, read_conflict},
-    {0x7e, read_serial},
-    {0x7f, read_platform},
-    {0x83, status_take_clips},
-    {EXTENSION_REQUEST, extension_read},
-    {0xd9, bands_read_bypass},
-    {0xeb, pins_read_mute_pin},
-};
+/* Each of these serves a family of codes, and returns 0 for any other. */
+static reader *const FAMILIES[] = {status_read, presets_read, board_requests_read, pins_read};
 
 size_t vendor_read(device *self, const control_request *request, uint8_t *reply) {
     for (size_t i = 0; i < sizeof PLAIN_REQUESTS / sizeof *PLAIN_REQUESTS; i++) {
         const plain_row *row = &PLAIN_REQUESTS[i];
         if (row->read_code == request->code) return read_setting(self, plain_key(row->id, request->value), reply);
     }
-    for (size_t i = 0; i < sizeof READERS / sizeof *READERS; i++) {
-        if (READERS[i].code == request->code) return READERS[i].read(self, request, reply);
-    }
-    return pins_read(self, request, reply);
+    if (reader_of(request->code)) return reader_of(request->code)(self, request, reply);
+    size_t size = 0;
+    for (size_t i = 0; !size && i < sizeof FAMILIES / sizeof *FAMILIES; i++) size = FAMILIES[i](self, request, reply);
+    return size;
 }
 
 bool vendor_write(device *self, const control_request *request, const uint8_t *payload) {
     if (request->code == EXTENSION_REQUEST) return extension_write(self, request, payload);
+    if (request->code == 0xa1) return bulk_write(self, request, payload);
     if (request->length > MOST_PAYLOAD_BYTES) return false;
     for (size_t i = 0; i < sizeof PLAIN_REQUESTS / sizeof *PLAIN_REQUESTS; i++) {
         const plain_row *row = &PLAIN_REQUESTS[i];
         if (row->write_code != request->code) continue;
         return write_setting(self, plain_key(row->id, request->value), request, payload);
     }
-    for (size_t i = 0; i < sizeof WRITERS / sizeof *WRITERS; i++) {
-        if (WRITERS[i].code == request->code) return WRITERS[i].write(self, request, payload);
-    }
-    return false;
+    return writer_of(request->code)(self, request, payload);
 }

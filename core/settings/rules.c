@@ -68,6 +68,15 @@ setting_status rules_check_pins(const settings *all, pin_fault *fault) {
     return SETTING_OK;
 }
 
+setting_status rules_check_all(const settings *all) {
+    setting_status status = rules_check_pins(all, &(pin_fault){0});
+    for (unsigned channel = 0; status == SETTING_OK && channel < SETTINGS_INPUTS + (unsigned)all->chip->outputs;
+         channel++) {
+        status = rules_check_channel(all, channel);
+    }
+    return status;
+}
+
 uint32_t rules_pins_in_use(const settings *all) {
     pin_claim claims[MOST_CLAIMS];
     uint32_t pins = 0;

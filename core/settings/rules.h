@@ -16,6 +16,7 @@ setting_status rules_check_band(const filter_band *band);
 setting_status rules_check_channel(const settings *all, unsigned channel);
 size_t rules_section_count(const settings *all, unsigned channel);
 setting_status rules_check_pins(const settings *all, pin_fault *fault);
+setting_status rules_check_all(const settings *all);
 /* A bit for each GPIO. */
 uint32_t rules_pins_in_use(const settings *all);
 

@@ -26,6 +26,8 @@ static scope_shape shape_of(const settings *all, setting_id id) {
     case SCOPE_SLOT:
         return (scope_shape){all->chip->slots, 1, offsetof(settings, wiring) + offsetof(wiring, slots),
                              sizeof(slot_settings), 0};
+    case SCOPE_OLD_OUTPUT:
+        return (scope_shape){SETTINGS_OLD_OUTPUTS, 1, offsetof(settings, old_outputs), sizeof(old_output_settings), 0};
     default: return (scope_shape){1, 1, 0, 0, 0};
     }
 }
@@ -44,16 +46,25 @@ static void store(settings *all, setting_key key, float value) {
     }
 }
 
+static void name_channels(settings *all) {
+    memcpy(all->names[0], "USB L", sizeof "USB L");
+    memcpy(all->names[1], "USB R", sizeof "USB R");
+    for (unsigned output = 0; output < chip_sub_output(all->chip); output++) {
+        const char name[] = {'S', 'P', 'D', 'I', 'F', ' ', (char)('1' + output / 2), ' ', output % 2 ? 'R' : 'L'};
+        memcpy(all->names[SETTINGS_INPUTS + output], name, sizeof name);
+    }
+    memcpy(all->names[SETTINGS_INPUTS + chip_sub_output(all->chip)], "PDM", sizeof "PDM");
+}
+
 void settings_init(settings *all, const chip_model *chip) {
     memset(all, 0, sizeof *all);
     all->chip = chip;
     for (setting_id id = 0; id < SETTING_COUNT; id++) {
-        scope_shape shape = shape_of(all, id);
-        for (unsigned at = 0; at < shape.indices * shape.members; at++) {
-            setting_key key = {id, (uint8_t)(at / shape.members), (uint8_t)(at % shape.members)};
-            store(all, key, SETTING_ROWS[id].initial);
+        for (unsigned at = settings_count(all, id); at > 0; at--) {
+            store(all, settings_key_at(all, id, at - 1), SETTING_ROWS[id].initial);
         }
     }
+    name_channels(all);
     for (unsigned side = 0; side < SETTINGS_INPUTS; side++) {
         all->outputs[side].enabled = 1;
         all->outputs[side].from[side].enabled = 1;
@@ -67,6 +78,24 @@ void settings_init(settings *all, const chip_model *chip) {
 unsigned settings_indices(const settings *all, setting_id id) { return shape_of(all, id).indices; }
 
 unsigned settings_members(const settings *all, setting_id id) { return shape_of(all, id).members; }
+
+unsigned settings_count(const settings *all, setting_id id) {
+    scope_shape shape = shape_of(all, id);
+    return shape.indices * shape.members;
+}
+
+setting_key settings_key_at(const settings *all, setting_id id, unsigned at) {
+    unsigned members = settings_members(all, id);
+    return (setting_key){id, (uint8_t)(at / members), (uint8_t)(at % members)};
+}
+
+void settings_copy_name(char name[SETTINGS_NAME_BYTES], const uint8_t *text, size_t size_bytes) {
+    size_t length = 0;
+    while (length < size_bytes && length < SETTINGS_NAME_BYTES - 1 && text[length]) length++;
+    while (length > 0 && length < size_bytes && (text[length] & 0xc0) == 0x80) length--;
+    memset(name, 0, SETTINGS_NAME_BYTES);
+    memcpy(name, text, length);
+}
 
 bool settings_has(const settings *all, setting_key key) {
     if (key.id >= SETTING_COUNT) return false;

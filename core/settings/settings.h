@@ -22,6 +22,9 @@ enum {
     SETTINGS_SECTIONS = 24, /* of second order, for one channel; a crossover takes several */
     SETTINGS_MOST_CHANGES = 32,
     SETTINGS_BIQUAD_CHANGES = 6,
+    SETTINGS_NAME_BYTES = 32,
+    SETTINGS_OLD_OUTPUTS = 3,
+    SETTINGS_SPARE_BYTES = 32,
 };
 
 typedef struct {
@@ -41,11 +44,18 @@ typedef struct {
     limiter_settings limiter;
 } output_settings;
 
+/* DSPi clients keep values here; they have no effect. */
+typedef struct {
+    float gain_db;
+    uint8_t mute;
+} old_output_settings;
+
 typedef struct {
     const chip_model *chip;
+    uint8_t loads; /* counts preset loads, each of which fades every output out and in */
     float master_volume_db;
     float volume_db; /* the host's own slider */
-    uint8_t mute, bypass;
+    uint8_t mute, user_mute, bypass;
     loudness_settings loudness;
     leveller_settings leveller;
     crossfeed_settings crossfeed;
@@ -54,9 +64,12 @@ typedef struct {
     input_settings inputs[SETTINGS_INPUTS];
     output_settings outputs[SETTINGS_MAX_OUTPUTS];
     filter_band bands[SETTINGS_MAX_CHANNELS][SETTINGS_BANDS];
+    char names[SETTINGS_MAX_CHANNELS][SETTINGS_NAME_BYTES];
+    old_output_settings old_outputs[SETTINGS_OLD_OUTPUTS];
+    uint8_t spare_bands[SETTINGS_MAX_CHANNELS][SETTINGS_SPARE_BYTES]; /* the bulk block's two unused bands */
 } settings;
 
-/* These numbers go over USB, so new ones are added at the end. */
+/* These numbers go over USB and into presets, so new ones are added at the end. */
 typedef enum {
     SETTING_MASTER_VOLUME,
     SETTING_VOLUME,
@@ -117,6 +130,9 @@ typedef enum {
     SETTING_MUTE_PIN_ACTIVE_LOW,
     SETTING_MUTE_PIN_HOLD,
     SETTING_MUTE_PIN_RELEASE,
+    SETTING_USER_MUTE,
+    SETTING_OLD_GAIN,
+    SETTING_OLD_MUTE,
     SETTING_COUNT
 } setting_id;
 
@@ -127,6 +143,7 @@ typedef enum {
     SCOPE_ROUTE,  /* index: the output; member: the input */
     SCOPE_BAND,   /* index: the channel; member: the band */
     SCOPE_SLOT,   /* index: the slot */
+    SCOPE_OLD_OUTPUT,
 } setting_scope;
 
 typedef enum {
@@ -176,6 +193,9 @@ typedef enum {
     SETTING_PIN_IN_USE,
     SETTING_PROTECTED, /* a DSPi request would have replaced a filter that its sender cannot see */
     SETTING_BAD_REQUEST,
+    SETTING_FOREIGN_BLOCK, /* a bulk block of another chip or an unknown format */
+    SETTING_UNREADABLE,    /* a stored preset */
+    SETTING_WRITE_FAILED,
 } setting_status;
 
 /* As a new board starts: left to output 1, right to output 2, at -20 dB. */
@@ -183,6 +203,9 @@ void settings_init(settings *all, const chip_model *chip);
 /* How many values of `index` and of `member` a setting has on this chip. */
 unsigned settings_indices(const settings *all, setting_id id);
 unsigned settings_members(const settings *all, setting_id id);
+/* Every key of a setting, by a number below its count. */
+unsigned settings_count(const settings *all, setting_id id);
+setting_key settings_key_at(const settings *all, setting_id id, unsigned at);
 bool settings_has(const settings *all, setting_key key);
 /* The key must exist. */
 float settings_get(const settings *all, setting_key key);
@@ -194,6 +217,12 @@ bool setting_is_in_range(const setting_row *row, float value);
 static inline bool setting_is_wiring(setting_id id) {
     return id >= SETTING_SLOT_TYPE && id <= SETTING_MUTE_PIN_RELEASE;
 }
+/* The host's slider and the mutes beside it, which no preset changes. */
+static inline bool setting_is_the_hosts(setting_id id) {
+    return id == SETTING_VOLUME || id == SETTING_MUTE || id == SETTING_USER_MUTE;
+}
+/* Takes text up to its first NUL, or as many whole UTF-8 characters as fit. */
+void settings_copy_name(char name[SETTINGS_NAME_BYTES], const uint8_t *text, size_t size_bytes);
 /* The changes that put a converted raw biquad into a band. */
 void settings_describe_biquad(const filter_band *converted, uint8_t channel, uint8_t band,
                               setting_change changes[SETTINGS_BIQUAD_CHANGES]);

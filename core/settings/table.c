@@ -38,6 +38,7 @@ static const char *const MCK_NAMES[MCK_RATIO_COUNT] = {"128", "256"};
 #define OUTPUT(field) .scope = SCOPE_OUTPUT, .offset = offsetof(output_settings, field)
 #define ROUTE(field) .scope = SCOPE_ROUTE, .offset = offsetof(crosspoint_settings, field)
 #define BAND(field) .scope = SCOPE_BAND, .offset = offsetof(filter_band, field)
+#define OLD_OUTPUT(field) .scope = SCOPE_OLD_OUTPUT, .offset = offsetof(old_output_settings, field)
 #define SLOT(field) .scope = SCOPE_SLOT, .offset = offsetof(slot_settings, field)
 
 #define RANGE(least, most, first) .minimum = (least), .maximum = (most), .initial = (first)
@@ -120,5 +121,9 @@ const setting_row SETTING_ROWS[SETTING_COUNT] = {
     [SETTING_MUTE_PIN_ACTIVE_LOW] = {"mute_pin", "active_low", DEVICE(mute_pin.active_low), FLAG(1)},
     [SETTING_MUTE_PIN_HOLD] = {"mute_pin", "hold", DEVICE(mute_pin.hold_ms), NUMBER(0, 300, 5, "ms", CLAMP_BOTH)},
     [SETTING_MUTE_PIN_RELEASE] = {"mute_pin", "release", DEVICE(mute_pin.release_ms), NUMBER(0, 300, 20, "ms", CLAMP_BOTH)},
+
+    [SETTING_USER_MUTE] = {"", NULL, DEVICE(user_mute), FLAG(0)},
+    [SETTING_OLD_GAIN] = {"", NULL, OLD_OUTPUT(gain_db), GAIN},
+    [SETTING_OLD_MUTE] = {"", NULL, OLD_OUTPUT(mute), FLAG(0)},
 };
 /* clang-format on */

@@ -68,8 +68,8 @@ static bool offer_next_plan(planner *self, player *playback) {
 }
 
 static bool turns_down(const settings *now, const settings *before) {
-    bool is_quieter = (now->mute && !before->mute) || now->volume_db < before->volume_db ||
-                      now->master_volume_db < before->master_volume_db;
+    bool is_quieter = (now->mute && !before->mute) || (now->user_mute && !before->user_mute) ||
+                      now->volume_db < before->volume_db || now->master_volume_db < before->master_volume_db;
     for (size_t output = 0; output < now->chip->outputs; output++) {
         is_quieter |= now->outputs[output].mute && !before->outputs[output].mute;
     }

@@ -4,6 +4,7 @@
 
 /* A frame spends a block in the inputs, one in the outputs and one on its way to the pin. */
 enum { PIPELINE_FRAMES = 3 * DSP_BLOCK_FRAMES, LONGEST_BLOCK_US = 4000 };
+enum { LEAST_GAP_US = 1500, MOST_GAP_US = 50000 };
 enum { CROSSFEED_TAIL_FRAMES = 8 * DSP_BLOCK_FRAMES };
 
 void player_init(player *self, const chip_model *chip, dsp_sample *memory, const chain_plan *plan) {
@@ -11,6 +12,7 @@ void player_init(player *self, const chip_model *chip, dsp_sample *memory, const
     self->rate_hz = plan->rate_hz;
     self->playing_rate_hz = plan->rate_hz;
     self->is_asleep = true;
+    statistics_reset_fill(&self->statistics);
     chain_init(&self->chain, chip, memory, CHIP_MOST_RATE_HZ, plan);
     sequencer_init(&self->sequencer, plan);
 }
@@ -36,7 +38,10 @@ void player_on_usb_frame(player *self, uint32_t now_us) {
         uint32_t rate_hz = self->chain.plan->rate_hz;
         uint32_t level = self->queue.frames_written - self->queue.frames_read + DSP_BLOCK_FRAMES;
         uint32_t played_q8 = into_block_us * rate_hz / (1000000 / 256);
-        shortfall_q8 = (int32_t)((frame_queue_target_frames(rate_hz) - level) * 256 + played_q8);
+        uint32_t target = frame_queue_target_frames(rate_hz),
+                 waiting = level > played_q8 / 256 ? level - played_q8 / 256 : 0;
+        shortfall_q8 = (int32_t)((target - level) * 256 + played_q8);
+        statistics_note_fill(&self->statistics, 50 * waiting / target);
     }
     feedback_on_usb_frame(&self->feedback, now_us, shortfall_q8);
 }
@@ -47,6 +52,9 @@ void player_on_packet(player *self, const volatile uint32_t *words, uint32_t siz
     uint32_t restarts = self->restarts;
     if (restarts != self->restarts_seen) self->queue.is_restarted = true;
     self->restarts_seen = restarts;
+    uint32_t gap_us = packet.usb_frame_us - self->queue.last_packet_us;
+    if (gap_us > LEAST_GAP_US && gap_us < MOST_GAP_US && !self->queue.is_restarted) self->statistics.packet_gaps++;
+    self->statistics.packets++;
     frame_queue_put(&self->queue, &packet);
     self->next_rate_hz = frame_queue_rate_hz(&self->queue);
 }
@@ -96,20 +104,43 @@ static frame_span take_frames(player *self, uint32_t now_us) {
     return frame_queue_take(&self->queue, now_us, may_play ? plan->rate_hz : 0, start);
 }
 
+static bool has_sub(const player *self) {
+    return self->chain.plan->channels[self->chain.plan->channel_count - 1].is_enabled;
+}
+
+/* Silence is known to have been a gap only once the same stream goes on. */
+static void count_starvation(player *self) {
+    uint32_t underruns = self->queue.underruns - self->underruns_seen;
+    if (underruns) self->statistics.starved_blocks += self->empty_blocks ? self->empty_blocks : 1;
+    if (has_sub(self)) self->statistics.sub_underruns += underruns;
+    self->underruns_seen += underruns;
+    self->empty_blocks = 0;
+}
+
+void player_skip_block(player *self) {
+    self->statistics.late_blocks++;
+    self->statistics.sub_late_blocks += has_sub(self);
+}
+
 bool player_begin_block(player *self, uint32_t now_us) {
     self->block_us = now_us;
     if (!self->is_asleep) meters_collect(&self->meters, &self->chain);
     take_offer(self);
     const chain_plan *plan = self->chain.plan;
+    if (self->wants_mute_pulse) {
+        self->wants_mute_pulse = false;
+        sequencer_pulse_mute(&self->sequencer, now_us);
+    }
     sequencer_advance(&self->sequencer, plan, now_us);
-    self->is_stopping_sub =
-        self->sequencer.biases[PORT_SUB].is_moving && !plan->channels[plan->channel_count - 1].is_enabled;
+    self->is_stopping_sub = self->sequencer.biases[PORT_SUB].is_moving && !has_sub(self);
     self->span = take_frames(self, now_us);
     self->next_rate_hz = frame_queue_rate_hz(&self->queue);
     if (self->span.count == 0) {
+        self->empty_blocks++;
         if (!self->is_asleep) wind_down(self);
         if (self->is_asleep) return false;
-    } else if (self->idle_frames || self->is_asleep) {
+    } else if (self->empty_blocks || self->is_asleep || self->queue.underruns != self->underruns_seen) {
+        count_starvation(self);
         self->idle_frames = self->quiet_frames = 0;
         self->is_drained = false;
         self->is_asleep = false;

@@ -15,6 +15,7 @@
 #include "stream/feedback.h"
 #include "stream/frame_queue.h"
 #include "stream/meters.h"
+#include "stream/statistics.h"
 
 enum { PLAYER_FIRST_RATE_HZ = 44100 };
 
@@ -23,6 +24,7 @@ typedef struct {
     _Atomic uint32_t sample_bytes; /* 0 while the stream is off */
     _Atomic uint32_t rate_hz;
     _Atomic uint32_t restarts, settings_revision;
+    atomic_bool wants_mute_pulse; /* cleared by pacing */
 
     /* Written by the planner. `offer` is cleared again once the plan before it is no longer in use. */
     const chain_plan *_Atomic offer;
@@ -35,7 +37,8 @@ typedef struct {
     atomic_bool is_drained;           /* the last frame has left the delays; filters may still ring */
     atomic_bool is_stopping_sub;      /* its modulator still runs, though the plan does not count it */
     uint32_t restarts_seen, block_us, idle_frames, quiet_frames;
-    uint32_t late_blocks;
+    uint32_t empty_blocks, underruns_seen;
+    stream_statistics statistics;
     frame_span span;
     feedback feedback;
     sequencer sequencer;
@@ -61,6 +64,12 @@ uint32_t player_feedback(const player *self);
 /* Call when the outputs begin a block and the audio code has finished the last. If it returns true, every enabled
  * channel of `chain.plan` must run; if not, the chain is silent. Either way the port must follow `sequencer`. */
 bool player_begin_block(player *self, uint32_t now_us);
+
+/* Instead of player_begin_block, if the audio code has not finished. */
+void player_skip_block(player *self);
+static inline uint32_t player_silent_blocks(const player *self) {
+    return self->statistics.starved_blocks + self->statistics.late_blocks;
+}
 
 void player_run_input(player *self, unsigned input, chain_workspace *workspace);
 

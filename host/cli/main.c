@@ -3,7 +3,7 @@
 
 #include "commands.h"
 
-#define DOPPIO_VERSION "0.1.0"
+#include "version.h"
 
 static const char USAGE[] = "Usage: doppio COMMAND [OPTION...]\n"
                             "\n"
@@ -19,7 +19,9 @@ int main(int count, char **arguments) {
         return EXIT_USAGE;
     }
     if (strcmp(command, "render") == 0) return command_render(count - 1, arguments + 1);
-    if (strcmp(command, "--version") == 0) return puts("doppio " DOPPIO_VERSION) < 0;
+    if (strcmp(command, "--version") == 0) {
+        return printf("doppio %d.%d.%d\n", DOPPIO_VERSION_MAJOR, DOPPIO_VERSION_MINOR, DOPPIO_VERSION_PATCH) < 0;
+    }
     if (strcmp(command, "--help") == 0 || strcmp(command, "-h") == 0) return fputs(USAGE, stdout) < 0;
     (void)fprintf(stderr, "doppio: there is no command '%s'; see 'doppio --help'\n", command);
     return EXIT_USAGE;

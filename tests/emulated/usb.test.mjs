@@ -27,13 +27,13 @@ testOnBoth('it describes itself as an asynchronous class 1 sound card with a ven
   assert.deepEqual([1, 2, 3].map((i) => utf16(host.descriptor(3, i).subarray(2))), ['Doppio', 'Doppio DSP', 'E6613852834A2F21']);
   const parts = split(host.configuration), ofType = (type) => parts.filter((part) => part[1] === type);
   assert.deepEqual(ofType(4).map((part) => [...part.subarray(2, 7)]),
-    [[0, 0, 0, 1, 1], [1, 0, 0, 1, 2], [1, 1, 2, 1, 2], [1, 2, 2, 1, 2], [2, 0, 0, 0xff, 0]]);
+    [[0, 0, 1, 1, 1], [1, 0, 0, 1, 2], [1, 1, 2, 1, 2], [1, 2, 2, 1, 2], [2, 0, 1, 0xff, 0]]);
   const control = ofType(0x24).slice(0, 4), formats = ofType(0x24).slice(4).filter((part) => part[2] === 2);
   assert.equal(control[0].readUInt16LE(5), Buffer.concat(control).length);
   assert.deepEqual(formats.map((part) => [part[4], part[5], part[6], range(part[7]).map((i) => part.readUIntLE(8 + 3 * i, 3))]),
     [[2, 2, 16, RATES], [2, 3, 24, RATES]]);
   assert.deepEqual(ofType(5).map((part) => [part[2], part[3], part.readUInt16LE(4), ...part.subarray(6)]),
-    [388, 582].flatMap((size) => [[0x01, 0x05, size, 1, 0, 0x82], [0x82, 0x11, 3, 1, 2, 0]]));
+    [[0x84, 3, 2, 32, 0, 0], ...[388, 582].flatMap((size) => [[1, 5, size, 1, 0, 0x82], [0x82, 0x11, 3, 1, 2, 0]]), [0x83, 2, 64, 0]]);
   stalls(() => host.descriptor(3, 9));
   stalls(() => host.descriptor(6, 0)); // a full-speed device has no qualifier
 });
@@ -78,7 +78,7 @@ testOnBoth('volume, mute, rate and setting answer as the audio class demands', (
 
 testOnBoth("DSPi's requests read back at once, with wIndex 0 or 2", (device) => {
   const { host, outputs } = device, last = outputs - 1;
-  assert.deepEqual([...device.get(0x7f, 0, 4)], device.chip === 'rp2040' ? [0, 1, 0x13, 5] : [1, 1, 0x13, 9]);
+  assert.deepEqual([...device.get(0x7f, 0, 4)], device.chip === 'rp2040' ? [0, 1, 0x14, 5] : [1, 1, 0x14, 9]);
   assert.equal(device.get(0x7e, 0, 32).toString(), 'E6613852834A2F21');
   assert.equal(device.get(0x7e, 0, 5).toString(), 'E6613');
   assert.deepEqual([device.getFloat(0xd3), range(outputs).filter((output) => device.get(0x73, output, 1)[0])], [-20, [0, 1]]);

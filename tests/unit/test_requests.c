@@ -13,7 +13,7 @@ static control_request random_request(uint64_t *seed, uint8_t *payload) {
     static const uint16_t lengths[] = {0, 1, 2, 3, 4, 4, 8, 8, 16, 16, 64, 65, 256, 257};
     static const uint16_t indices[] = {0, 1, 2, 4, 5, 7, 0x200};
     static const float values[] = {0, -0.0F, 1, -1, 0.5F, 3, 80, 1e4F, -300, 1e30F, 1e-40F, NAN, INFINITY, -INFINITY};
-    for (size_t at = 0; at < DEVICE_MOST_PAYLOAD_BYTES; at += 4) {
+    for (size_t at = 0; at < 260; at += 4) {
         if (at % 8 == 0 && random_below(seed, 2)) {
             for (size_t i = 0; i < 4; i++)
                 payload[at + i] = (uint8_t)random_below(seed, i == 1 ? SETTING_COUNT + 2 : 6);
@@ -51,8 +51,8 @@ TEST(no_request_breaks_a_setting_and_a_refused_one_changes_nothing) {
             control_request request = random_request(&seed, payload);
             settings before = board->device.settings;
             if (request.type & 0x80) {
-                assert_at_most(device_read(&board->device, &request, reply), sizeof reply);
-            } else if (device_write(&board->device, &request, payload)) {
+                assert_at_most(virtual_board_read(board, &request, reply), sizeof reply);
+            } else if (virtual_board_write(board, &request, payload)) {
                 accepted++;
                 expect_every_setting_in_range(&board->device.settings);
                 virtual_board_play(board, 24, 48000);

@@ -3,6 +3,8 @@
 #include "protocol/bytes.h"
 #include "testing.h"
 
+static int32_t read_temperature(void) { return 2500; }
+
 virtual_board *virtual_board_new(const chip_model *chip) {
     virtual_board *board = calloc(1, sizeof *board);
     assert_non_null(board);
@@ -12,9 +14,28 @@ virtual_board *virtual_board_new(const chip_model *chip) {
     board->next_usb_frame_us = board->now_us;
     board->next_block_us = board->now_us + 123;
     board->next_packet_us = INFINITY;
-    device_init(&board->device, chip, board->memory, "0123456789ABCDEF");
+    fake_flash_init(&board->flash);
+    board->port = (device_port){chip, board->memory, fake_flash_port(&board->flash), "0123456789ABCDEF",
+                                .temperature_centi_c = read_temperature};
+    virtual_board_restart(board);
     virtual_board_set(board, SETTING_MASTER_VOLUME, 0, 0, 0);
     return board;
+}
+
+void virtual_board_restart(virtual_board *board) { device_init(&board->device, &board->port); }
+
+static size_t finish(virtual_board *board, size_t answer, uint8_t *reply) {
+    if (!device_is_busy(&board->device)) return answer;
+    device_work(&board->device);
+    return device_resume(&board->device, reply);
+}
+
+size_t virtual_board_read(virtual_board *board, const control_request *request, uint8_t *reply) {
+    return finish(board, device_read(&board->device, request, reply), reply);
+}
+
+bool virtual_board_write(virtual_board *board, const control_request *request, const uint8_t *payload) {
+    return finish(board, device_write(&board->device, request, payload), &(uint8_t){0});
 }
 
 static uint32_t clock_us(const virtual_board *board) { return (uint32_t)(uint64_t)board->now_us; }

@@ -3,6 +3,7 @@
 #ifndef DOPPIO_TESTS_VIRTUAL_BOARD_H
 #define DOPPIO_TESTS_VIRTUAL_BOARD_H
 
+#include "fake_flash.h"
 #include "protocol/device.h"
 
 typedef struct virtual_board virtual_board;
@@ -19,6 +20,8 @@ struct virtual_board {
 
     double now_us, next_usb_frame_us, next_packet_us, next_block_us, frames_owed;
     uint32_t usb_frames, frames_sent, feedback_history[256];
+    fake_flash flash;
+    device_port port;
     device device;
     chain_workspace workspace;
     dsp_sample memory[PLAYER_MEMORY_SAMPLES(RP2350_DELAY_FRAMES)];
@@ -26,6 +29,11 @@ struct virtual_board {
 
 /* With the master volume at 0 dB. Its microsecond clock wraps after a tenth of a second. Free it after use. */
 virtual_board *virtual_board_new(const chip_model *chip);
+/* A power cycle; the flash stays. */
+void virtual_board_restart(virtual_board *board);
+/* As device_read and device_write, but they see a flash job through. */
+size_t virtual_board_read(virtual_board *board, const control_request *request, uint8_t *reply);
+bool virtual_board_write(virtual_board *board, const control_request *request, const uint8_t *payload);
 void virtual_board_run(virtual_board *board, double ms);
 /* `bits` is 16 or 24, or 0 to stop. */
 void virtual_board_select(virtual_board *board, unsigned bits);

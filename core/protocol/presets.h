@@ -1,0 +1,16 @@
+/* Presets and the other things that a board keeps. A request that needs the flash only prepares a job:
+ * device_work runs it, and device_resume then answers with how it really went. */
+#ifndef DOPPIO_PROTOCOL_PRESETS_H
+#define DOPPIO_PROTOCOL_PRESETS_H
+
+#include "protocol/device.h"
+
+/* Opens the store and loads the startup preset. Returns false if what was stored cannot be trusted. */
+bool presets_boot(device *self, const flash_port *flash);
+
+size_t presets_read(device *self, const control_request *request, uint8_t *reply);
+bool presets_write(device *self, const control_request *request, const uint8_t *payload);
+/* 1 to 16 letters, digits, '-' or '_'; none for the board's own ID. */
+bool presets_set_serial(device *self, const uint8_t *text, size_t size_bytes);
+
+#endif

@@ -1,0 +1,67 @@
+#include "store/directory.h"
+
+#include "protocol/bytes.h"
+#include "store/records.h"
+
+enum { SERIAL_AT = 12, PRESETS_AT = SERIAL_AT + DIRECTORY_SERIAL_BYTES, PRESET_BYTES = 5 + SETTINGS_NAME_BYTES };
+enum { WIRING_AT = PRESETS_AT + DIRECTORY_PRESETS * PRESET_BYTES, CHANGE_BYTES = 7 };
+
+void directory_init(directory *self) {
+    memset(self, 0, sizeof *self);
+    self->presets_hold_wiring = 1;
+    self->master_volume_db = SETTING_ROWS[SETTING_MASTER_VOLUME].initial;
+    memcpy(self->presets[0].name, "Default", sizeof "Default");
+}
+
+void directory_keep_wiring(directory *self, const settings *all) {
+    self->wiring_count = 0;
+    for (setting_id id = 0; id < SETTING_COUNT; id++) {
+        for (unsigned index = 0; setting_is_wiring(id) && index < settings_indices(all, id); index++) {
+            setting_key key = {id, (uint8_t)index, 0};
+            self->wiring[self->wiring_count++] = (setting_change){key, settings_get(all, key)};
+        }
+    }
+}
+
+size_t directory_encode(const directory *self, uint8_t bytes[DIRECTORY_MOST_BYTES]) {
+    const uint8_t head[8] = {self->startup_mode,        self->startup_preset,      self->active_preset,
+                             self->presets_hold_wiring, self->presets_hold_volume, self->wiring_count};
+    memcpy(bytes, head, sizeof head);
+    bytes_write_float(bytes + sizeof head, self->master_volume_db);
+    memcpy(bytes + SERIAL_AT, self->serial, DIRECTORY_SERIAL_BYTES);
+    uint8_t *at = bytes + PRESETS_AT;
+    for (size_t i = 0; i < DIRECTORY_PRESETS; i++, at += PRESET_BYTES) {
+        bytes_write(at, self->presets[i].sequence, 4);
+        at[4] = self->presets[i].cell;
+        memcpy(at + 5, self->presets[i].name, SETTINGS_NAME_BYTES);
+    }
+    for (size_t i = 0; i < self->wiring_count; i++, at += CHANGE_BYTES) {
+        at[0] = (uint8_t)self->wiring[i].key.id;
+        at[1] = self->wiring[i].key.index;
+        at[2] = self->wiring[i].key.member;
+        bytes_write_float(at + 3, self->wiring[i].value);
+    }
+    return (size_t)(at - bytes);
+}
+
+bool directory_decode(directory *self, const uint8_t *bytes, size_t size_bytes) {
+    if (size_bytes < WIRING_AT || size_bytes < WIRING_AT + (size_t)bytes[5] * CHANGE_BYTES) return false;
+    *self =
+        (directory){bytes[0], bytes[1], bytes[2], bytes[3], bytes[4], .master_volume_db = bytes_read_float(bytes + 8)};
+    memcpy(self->serial, bytes + SERIAL_AT, DIRECTORY_SERIAL_BYTES);
+    bool is_sound = self->startup_mode <= STARTUP_LAST_ACTIVE && self->startup_preset < DIRECTORY_PRESETS &&
+                    self->active_preset < DIRECTORY_PRESETS &&
+                    setting_is_in_range(&SETTING_ROWS[SETTING_MASTER_VOLUME], self->master_volume_db);
+    const uint8_t *at = bytes + PRESETS_AT;
+    for (size_t i = 0; i < DIRECTORY_PRESETS; i++, at += PRESET_BYTES) {
+        self->presets[i].sequence = bytes_read(at, 4);
+        self->presets[i].cell = at[4];
+        memcpy(self->presets[i].name, at + 5, SETTINGS_NAME_BYTES - 1);
+        is_sound &= at[4] < RECORD_CELLS;
+    }
+    for (size_t i = 0; i < bytes[5] && self->wiring_count < SETTINGS_MOST_CHANGES; i++, at += CHANGE_BYTES) {
+        if (at[0] >= SETTING_COUNT || !setting_is_wiring(at[0])) continue; /* a later version's */
+        self->wiring[self->wiring_count++] = (setting_change){{at[0], at[1], at[2]}, bytes_read_float(at + 3)};
+    }
+    return is_sound;
+}

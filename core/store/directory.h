@@ -1,0 +1,41 @@
+/* What belongs to the board and not to a preset, and where each preset is. */
+#ifndef DOPPIO_STORE_DIRECTORY_H
+#define DOPPIO_STORE_DIRECTORY_H
+
+#include "settings/settings.h"
+
+enum {
+    DIRECTORY_PRESETS = 10,
+    DIRECTORY_SERIAL_BYTES = 16,
+    DIRECTORY_MOST_BYTES = 1024, /* leaves room for what later versions append */
+    STARTUP_FIXED = 0,
+    STARTUP_LAST_ACTIVE = 1,
+};
+
+typedef struct {
+    uint32_t sequence; /* of its record; 0 if it is empty */
+    uint8_t cell;
+    char name[SETTINGS_NAME_BYTES];
+} preset_entry;
+
+typedef struct {
+    uint8_t startup_mode, startup_preset, active_preset;
+    uint8_t presets_hold_wiring, presets_hold_volume;
+    float master_volume_db;
+    char serial[DIRECTORY_SERIAL_BYTES + 1]; /* empty for the board's own ID */
+    preset_entry presets[DIRECTORY_PRESETS];
+    uint8_t wiring_count;
+    setting_change wiring[SETTINGS_MOST_CHANGES]; /* for when presets do not hold it */
+} directory;
+
+void directory_init(directory *self);
+void directory_keep_wiring(directory *self, const settings *all);
+static inline unsigned directory_startup_preset(const directory *self) {
+    return self->startup_mode == STARTUP_LAST_ACTIVE ? self->active_preset : self->startup_preset;
+}
+
+/* Returns the size. */
+size_t directory_encode(const directory *self, uint8_t bytes[DIRECTORY_MOST_BYTES]);
+bool directory_decode(directory *self, const uint8_t *bytes, size_t size_bytes);
+
+#endif

@@ -1,0 +1,18 @@
+#ifndef DOPPIO_STORE_FLASH_PORT_H
+#define DOPPIO_STORE_FLASH_PORT_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+enum { FLASH_PORT_PAGE_BYTES = 256, FLASH_PORT_SECTOR_BYTES = 4096, FLASH_PORT_BYTES = 512 * 1024 };
+
+/* A NOR flash. Offsets count from the start of the store's area. Power may fail inside any call, leaving that page
+ * or sector undefined, and a worn flash may fail silently. Erasing can take 400 ms. */
+typedef struct {
+    void *context;
+    void (*read)(void *context, uint32_t offset, uint8_t *out, size_t size_bytes);
+    void (*program_page)(void *context, uint32_t offset, const uint8_t *page);
+    void (*erase_sector)(void *context, uint32_t offset);
+} flash_port;
+
+#endif

@@ -1,0 +1,103 @@
+#include "store/preset.h"
+
+#include "protocol/bytes.h"
+#include "settings/rules.h"
+
+enum { HEAD_BYTES = 6, SECTION_NAMES = 0xf0, SECTION_SPARE_BANDS = 0xf1 };
+
+/* Its body is a common value, a bit for each entry that differs from it, and those entries' values. */
+typedef struct {
+    unsigned number, indices, members, value_bytes;
+} section;
+
+static size_t write_head(uint8_t *bytes, section shape, size_t body_bytes) {
+    bytes_write(bytes, shape.number | shape.indices << 8 | shape.members << 16 | shape.value_bytes << 24, 4);
+    bytes_write(bytes + 4, (uint32_t)body_bytes, 2);
+    return HEAD_BYTES + body_bytes;
+}
+
+static size_t write_value(uint8_t *bytes, float value, size_t value_bytes) {
+    return value_bytes == 1 ? bytes_write(bytes, (uint32_t)value, 1) : bytes_write_float(bytes, value);
+}
+
+static size_t encode_setting(const settings *all, setting_id id, uint8_t *bytes) {
+    const setting_row *row = &SETTING_ROWS[id];
+    section shape = {id, settings_indices(all, id), settings_members(all, id), row->kind == KIND_NUMBER ? 4 : 1};
+    unsigned count = shape.indices * shape.members;
+    uint8_t *body = bytes + HEAD_BYTES, *bitmap = body + write_value(body, row->initial, shape.value_bytes);
+    uint8_t *end = bitmap + (count + 7) / 8;
+    memset(bitmap, 0, (size_t)(end - bitmap));
+    for (unsigned at = 0; at < count; at++) {
+        float value = settings_get(all, settings_key_at(all, id, at));
+        if (maths_float_bits(value) == maths_float_bits(row->initial)) continue;
+        bitmap[at / 8] |= (uint8_t)(1U << at % 8);
+        end += write_value(end, value, shape.value_bytes);
+    }
+    return write_head(bytes, shape, (size_t)(end - body));
+}
+
+/* These sections hold one run of bytes for each channel, and nothing else. */
+static size_t encode_plain(const settings *all, unsigned number, const void *data, unsigned value_bytes,
+                           uint8_t *bytes) {
+    section shape = {number, SETTINGS_INPUTS + all->chip->outputs, 1, value_bytes};
+    memcpy(bytes + HEAD_BYTES, data, shape.indices * value_bytes);
+    return write_head(bytes, shape, shape.indices * value_bytes);
+}
+
+size_t preset_encode(const settings *all, uint8_t bytes[PRESET_MOST_BYTES]) {
+    size_t size = 0;
+    for (setting_id id = 0; id < SETTING_COUNT; id++) {
+        if (!setting_is_the_hosts(id)) size += encode_setting(all, id, bytes + size);
+    }
+    size += encode_plain(all, SECTION_NAMES, all->names, sizeof all->names[0], bytes + size);
+    return size + encode_plain(all, SECTION_SPARE_BANDS, all->spare_bands, sizeof all->spare_bands[0], bytes + size);
+}
+
+static bool decode_setting(settings *all, section shape, const uint8_t *body, size_t body_bytes) {
+    unsigned count = shape.indices * shape.members;
+    size_t used = shape.value_bytes + (count + 7) / 8;
+    if (used > body_bytes || (shape.value_bytes != 1 && shape.value_bytes != 4)) return false;
+    for (unsigned at = 0; at < count; at++) {
+        bool differs = body[shape.value_bytes + at / 8] >> at % 8 & 1;
+        const uint8_t *value = differs ? body + used : body;
+        used += differs ? shape.value_bytes : 0;
+        if (used > body_bytes) return false;
+        setting_key key = {shape.number, (uint8_t)(at / shape.members), (uint8_t)(at % shape.members)};
+        if (!differs && !settings_has(all, key)) continue; /* a later version has more bands, and these are unused */
+        if (settings_put(all, key, shape.value_bytes == 1 ? (float)*value : bytes_read_float(value)) != SETTING_OK)
+            return false;
+    }
+    return true;
+}
+
+static bool decode_plain(const settings *all, section shape, const uint8_t *body, size_t body_bytes, void *data,
+                         size_t value_bytes) {
+    size_t size_bytes = (SETTINGS_INPUTS + all->chip->outputs) * value_bytes;
+    if (shape.value_bytes != value_bytes || body_bytes < size_bytes) return false;
+    memcpy(data, body, size_bytes);
+    return true;
+}
+
+static bool decode_section(settings *all, section shape, const uint8_t *body, size_t body_bytes) {
+    if (shape.number == SECTION_NAMES)
+        return decode_plain(all, shape, body, body_bytes, all->names, sizeof all->names[0]);
+    if (shape.number == SECTION_SPARE_BANDS) {
+        return decode_plain(all, shape, body, body_bytes, all->spare_bands, sizeof all->spare_bands[0]);
+    }
+    return shape.number >= SETTING_COUNT || setting_is_the_hosts(shape.number) ||
+           decode_setting(all, shape, body, body_bytes);
+}
+
+bool preset_decode(settings *all, const uint8_t *bytes, size_t size_bytes) {
+    for (size_t at = 0; at < size_bytes;) {
+        const uint8_t *head = bytes + at;
+        if (size_bytes - at < HEAD_BYTES || size_bytes - at - HEAD_BYTES < bytes_read(head + 4, 2)) return false;
+        size_t body_bytes = bytes_read(head + 4, 2);
+        if (!decode_section(all, (section){head[0], head[1], head[2], head[3]}, head + HEAD_BYTES, body_bytes))
+            return false;
+        at += HEAD_BYTES + body_bytes;
+    }
+    for (size_t channel = 0; channel < SETTINGS_MAX_CHANNELS; channel++)
+        all->names[channel][SETTINGS_NAME_BYTES - 1] = 0;
+    return size_bytes > 0 && rules_check_all(all) == SETTING_OK;
+}

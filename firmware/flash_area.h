@@ -1,0 +1,9 @@
+/* The store's part of the flash. All code runs from RAM, so no interrupt is shut out while it is written. */
+#ifndef DOPPIO_FIRMWARE_FLASH_AREA_H
+#define DOPPIO_FIRMWARE_FLASH_AREA_H
+
+#include "store/flash_port.h"
+
+extern const flash_port FLASH_AREA;
+
+#endif

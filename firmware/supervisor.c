@@ -1,0 +1,60 @@
+#include "supervisor.h"
+
+#include "hardware/exception.h"
+#include "hardware/timer.h"
+#include "hardware/watchdog.h"
+
+/* The slowest save erases a few sectors, and does so three times over on a failing flash. */
+enum { WATCHDOG_MS = 200, PLANNING_LIMIT_US = 3000000, MAIN_LOOP_LIMIT_US = 15000000 };
+enum { SCRATCH_REASON, SCRATCH_FAULT_ADDRESS, SCRATCH_RISK, STACKED_PC = 6 };
+
+static volatile uint32_t block_us, planning_us, main_loop_us;
+
+void supervisor_record_fault(const uint32_t *stacked);
+
+__attribute__((used)) void supervisor_record_fault(const uint32_t *stacked) {
+    watchdog_hw->scratch[SCRATCH_FAULT_ADDRESS] = stacked[STACKED_PC];
+    watchdog_hw->scratch[SCRATCH_REASON] = RESET_FAULT;
+    for (;;) tight_loop_contents();
+}
+
+__attribute__((naked)) static void on_fault(void) { __asm volatile("mov r0, sp\n bl supervisor_record_fault"); }
+
+static void note_reason(reset_reason reason) {
+    if (watchdog_hw->scratch[SCRATCH_REASON] != RESET_FAULT) watchdog_hw->scratch[SCRATCH_REASON] = reason;
+}
+
+void supervisor_read_cause(device_port *port) {
+    if (!watchdog_enable_caused_reboot()) return;
+    port->reset = (reset_reason)watchdog_hw->scratch[SCRATCH_REASON];
+    port->fault_address = watchdog_hw->scratch[SCRATCH_FAULT_ADDRESS];
+    port->reset_lost_protection = watchdog_hw->scratch[SCRATCH_RISK];
+}
+
+void supervisor_start(void) {
+    watchdog_hw->scratch[SCRATCH_REASON] = RESET_CORE_0_STALLED;
+    watchdog_hw->scratch[SCRATCH_FAULT_ADDRESS] = 0;
+    block_us = planning_us = main_loop_us = time_us_32();
+    exception_set_exclusive_handler(HARDFAULT_EXCEPTION, on_fault); /* the cores share a vector table */
+    watchdog_enable(WATCHDOG_MS, true);
+}
+
+void supervisor_on_block(uint32_t now_us) {
+    block_us = now_us;
+    if (now_us - planning_us > PLANNING_LIMIT_US) {
+        note_reason(RESET_CONTROL_STALLED);
+    } else if (now_us - main_loop_us > MAIN_LOOP_LIMIT_US) {
+        note_reason(RESET_FLASH_STALLED);
+    } else {
+        note_reason(RESET_CORE_0_STALLED); /* which it is if this call is the last */
+        watchdog_update();
+    }
+}
+
+void supervisor_on_late_block(unsigned core) { note_reason(core ? RESET_CORE_1_STALLED : RESET_CORE_0_STALLED); }
+
+void supervisor_on_planning(void) { planning_us = block_us; }
+
+void supervisor_on_main_loop(void) { main_loop_us = block_us; }
+
+void supervisor_note_risk(bool would_lose_protection) { watchdog_hw->scratch[SCRATCH_RISK] = would_lose_protection; }

@@ -1,0 +1,20 @@
+/* Feeds the watchdog only while every level of the firmware makes progress, and leaves the cause of a restart in
+ * registers that survive it. */
+#ifndef DOPPIO_FIRMWARE_SUPERVISOR_H
+#define DOPPIO_FIRMWARE_SUPERVISOR_H
+
+#include "protocol/device.h"
+
+/* Fills in why the firmware has started. */
+void supervisor_read_cause(device_port *port);
+void supervisor_start(void);
+
+/* From pacing, once a block: the second if that core is late. */
+void supervisor_on_block(uint32_t now_us);
+void supervisor_on_late_block(unsigned core);
+/* From planning, which runs below requests, and from the main loop, which writes the flash. */
+void supervisor_on_planning(void);
+void supervisor_on_main_loop(void);
+void supervisor_note_risk(bool would_lose_protection);
+
+#endif

@@ -1,0 +1,25 @@
+/* A NOR flash whose power can fail at any byte, and whose sectors can wear out. */
+#ifndef DOPPIO_TESTS_FAKE_FLASH_H
+#define DOPPIO_TESTS_FAKE_FLASH_H
+
+#include <stdbool.h>
+
+#include "store/flash_port.h"
+
+enum { FAKE_FLASH_SECTORS = FLASH_PORT_BYTES / FLASH_PORT_SECTOR_BYTES };
+
+typedef struct fake_flash fake_flash;
+
+struct fake_flash {
+    /* Called before each byte changes, when the flash is as a power cut would leave it. */
+    void (*before_byte)(fake_flash *flash, uint32_t offset);
+    void *context;
+    bool is_worn[FAKE_FLASH_SECTORS]; /* such a sector has a bit in each byte that will not program */
+    uint32_t erases[FAKE_FLASH_SECTORS];
+    uint8_t bytes[FLASH_PORT_BYTES];
+};
+
+void fake_flash_init(fake_flash *flash);
+flash_port fake_flash_port(fake_flash *flash);
+
+#endif
