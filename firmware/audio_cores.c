@@ -12,6 +12,9 @@
 
 enum { SUB_OUTPUT = 2 * CHIP_MAX_SLOTS };
 
+/* At the foot of its bank. Core 0's stack fills the bank above, and may run on down into the rest of this one. */
+static uint32_t __scratch_x("stack") __aligned(8) core1_stack[0xa00 / sizeof(uint32_t)];
+
 static player *playback;
 static unsigned core0_irq;
 static uint32_t playing_block;
@@ -112,9 +115,9 @@ static void on_block_start(void) {
         return;
     }
     uint32_t now_us = time_us_32();
-    job.runs_chain = player_begin_block(playback, now_us);
-    supervisor_on_block(now_us);
     board_raise_planning();
+    if (!supervisor_on_block(now_us)) return;
+    job.runs_chain = player_begin_block(playback, now_us);
     if (playback->sequencer.restarts) restart_outputs();
     machines_drive_pins(&playback->sequencer, &playback->chain.plan->mute_pin);
     if (!job.runs_chain && !playback->sequencer.has_moving_bias) return;
@@ -127,7 +130,7 @@ static void on_block_start(void) {
 void audio_cores_start(player *source) {
     playback = source;
     core0_irq = board_claim_software_irq(run_core0_share, PRIORITY_AUDIO);
-    multicore_launch_core1(run_core1);
+    multicore_launch_core1_with_stack(run_core1, core1_stack, sizeof core1_stack);
     machines_init();
     playlist_init(on_block_start);
     restart_outputs();

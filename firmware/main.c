@@ -22,7 +22,7 @@ static dsp_sample delay_memory[PLAYER_MEMORY_SAMPLES(BOARD_DELAY_FRAMES)];
 static void plan(void) {
     device_plan(&doppio);
     usb_driver_poll();
-    supervisor_on_planning();
+    supervisor_on_planning(device_is_busy(&doppio));
 }
 
 int main(void) {
@@ -48,7 +48,6 @@ int main(void) {
             device_work(&doppio);
             usb_driver_poll();
         }
-        supervisor_on_main_loop();
         __wfe();
     }
     busy_wait_ms(BOOTLOADER_DELAY_MS);

@@ -5,10 +5,10 @@
 #include "hardware/watchdog.h"
 
 /* The slowest save erases a few sectors, and does so three times over on a failing flash. */
-enum { WATCHDOG_MS = 200, PLANNING_LIMIT_US = 3000000, MAIN_LOOP_LIMIT_US = 15000000 };
+enum { WATCHDOG_MS = 200, PLANNING_LIMIT_US = 3000000, FLASH_JOB_LIMIT_US = 15000000 };
 enum { SCRATCH_REASON, SCRATCH_FAULT_ADDRESS, SCRATCH_RISK, STACKED_PC = 6 };
 
-static volatile uint32_t block_us, planning_us, main_loop_us;
+static volatile uint32_t block_us, planning_us, flash_idle_us;
 
 void supervisor_record_fault(const uint32_t *stacked);
 
@@ -34,27 +34,28 @@ void supervisor_read_cause(device_port *port) {
 void supervisor_start(void) {
     watchdog_hw->scratch[SCRATCH_REASON] = RESET_CORE_0_STALLED;
     watchdog_hw->scratch[SCRATCH_FAULT_ADDRESS] = 0;
-    block_us = planning_us = main_loop_us = time_us_32();
+    block_us = planning_us = flash_idle_us = time_us_32();
     exception_set_exclusive_handler(HARDFAULT_EXCEPTION, on_fault); /* the cores share a vector table */
     watchdog_enable(WATCHDOG_MS, true);
 }
 
-void supervisor_on_block(uint32_t now_us) {
+bool supervisor_on_block(uint32_t now_us) {
     block_us = now_us;
-    if (now_us - planning_us > PLANNING_LIMIT_US) {
-        note_reason(RESET_CONTROL_STALLED);
-    } else if (now_us - main_loop_us > MAIN_LOOP_LIMIT_US) {
-        note_reason(RESET_FLASH_STALLED);
-    } else {
-        note_reason(RESET_CORE_0_STALLED); /* which it is if this call is the last */
-        watchdog_update();
+    bool has_planning = now_us - planning_us <= PLANNING_LIMIT_US;
+    if (!has_planning || now_us - flash_idle_us > FLASH_JOB_LIMIT_US) {
+        note_reason(has_planning ? RESET_FLASH_STALLED : RESET_CONTROL_STALLED);
+        return false;
     }
+    note_reason(RESET_CORE_0_STALLED); /* which it is if this call is the last */
+    watchdog_update();
+    return true;
 }
 
 void supervisor_on_late_block(unsigned core) { note_reason(core ? RESET_CORE_1_STALLED : RESET_CORE_0_STALLED); }
 
-void supervisor_on_planning(void) { planning_us = block_us; }
-
-void supervisor_on_main_loop(void) { main_loop_us = block_us; }
+void supervisor_on_planning(bool has_flash_job) {
+    planning_us = block_us;
+    if (!has_flash_job) flash_idle_us = block_us;
+}
 
 void supervisor_note_risk(bool would_lose_protection) { watchdog_hw->scratch[SCRATCH_RISK] = would_lose_protection; }

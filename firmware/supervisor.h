@@ -9,12 +9,12 @@
 void supervisor_read_cause(device_port *port);
 void supervisor_start(void);
 
-/* From pacing, once a block: the second if that core is late. */
-void supervisor_on_block(uint32_t now_us);
+/* From pacing, once a block: the second if that core is late. The first returns false if a restart is coming,
+ * and the outputs must then be silent. */
+bool supervisor_on_block(uint32_t now_us);
 void supervisor_on_late_block(unsigned core);
-/* From planning, which runs below requests, and from the main loop, which writes the flash. */
-void supervisor_on_planning(void);
-void supervisor_on_main_loop(void);
+/* From planning, which runs below requests. */
+void supervisor_on_planning(bool has_flash_job);
 void supervisor_note_risk(bool would_lose_protection);
 
 #endif

@@ -72,7 +72,7 @@ bool device_change(device *self, const setting_change *changes, size_t count) {
         self->events.volume_changed |=
             (id == SETTING_VOLUME || id == SETTING_MUTE) && self->source != SOURCE_AUDIO_CLASS;
     }
-    note_change(self);
+    if (news) note_change(self);
     return true;
 }
 

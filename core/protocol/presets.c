@@ -6,11 +6,16 @@ enum { REPLY_DONE, REPLY_BAD_INDEX, REPLY_CORRUPT = 3, REPLY_WRITE_FAILED };
 
 static const directory *contents(const device *self) { return &self->store.contents; }
 
+static bool is_in_doubt(const device *self) {
+    return self->store.state > STORE_BLANK || contents(self)->follows_a_loss;
+}
+
 /* Returns the directory to edit. Nothing runs until start_job. */
 static directory *prepare_job(device *self, job_kind kind, unsigned preset) {
     self->job.kind = kind;
     self->job.preset = (uint8_t)preset;
     self->job.next = *contents(self);
+    self->job.next.follows_a_loss = kind != JOB_SAVE && kind != JOB_LOAD && is_in_doubt(self);
     return &self->job.next;
 }
 
@@ -57,7 +62,7 @@ bool presets_boot(device *self, const flash_port *flash) {
     if (!is_read) settings_init(&self->draft, self->settings.chip);
     adopt_preset(self, preset);
     self->startup_was_unreadable = !is_read || !has_wiring;
-    return !self->startup_was_unreadable && self->store.state <= STORE_BLANK;
+    return !self->startup_was_unreadable && !is_in_doubt(self);
 }
 
 static bool is_unchanged(device *self) {

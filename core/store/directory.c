@@ -25,7 +25,8 @@ void directory_keep_wiring(directory *self, const settings *all) {
 
 size_t directory_encode(const directory *self, uint8_t bytes[DIRECTORY_MOST_BYTES]) {
     const uint8_t head[8] = {self->startup_mode,        self->startup_preset,      self->active_preset,
-                             self->presets_hold_wiring, self->presets_hold_volume, self->wiring_count};
+                             self->presets_hold_wiring, self->presets_hold_volume, self->wiring_count,
+                             self->follows_a_loss};
     memcpy(bytes, head, sizeof head);
     bytes_write_float(bytes + sizeof head, self->master_volume_db);
     memcpy(bytes + SERIAL_AT, self->serial, DIRECTORY_SERIAL_BYTES);
@@ -46,8 +47,8 @@ size_t directory_encode(const directory *self, uint8_t bytes[DIRECTORY_MOST_BYTE
 
 bool directory_decode(directory *self, const uint8_t *bytes, size_t size_bytes) {
     if (size_bytes < WIRING_AT || size_bytes < WIRING_AT + (size_t)bytes[5] * CHANGE_BYTES) return false;
-    *self =
-        (directory){bytes[0], bytes[1], bytes[2], bytes[3], bytes[4], .master_volume_db = bytes_read_float(bytes + 8)};
+    *self = (directory){
+        bytes[0], bytes[1], bytes[2], bytes[3], bytes[4], bytes[6], .master_volume_db = bytes_read_float(bytes + 8)};
     memcpy(self->serial, bytes + SERIAL_AT, DIRECTORY_SERIAL_BYTES);
     bool is_sound = self->startup_mode <= STARTUP_LAST_ACTIVE && self->startup_preset < DIRECTORY_PRESETS &&
                     self->active_preset < DIRECTORY_PRESETS &&

@@ -40,10 +40,10 @@ void store_open(store *self, const flash_port *flash) {
     self->directory_cell = NO_CELL;
     self->last_cell = RECORD_CELLS - 1;
     record_header header;
-    for (uint8_t cell = 0; cell < RECORD_CELLS; cell++) {
+    for (unsigned cell = 0; cell < RECORD_CELLS; cell++) {
         if (!record_read_header(flash, cell, &header) || header.sequence < self->last_sequence) continue;
         self->last_sequence = header.sequence;
-        self->last_cell = cell;
+        self->last_cell = (uint8_t)cell;
         self->state = header.format > RECORD_FORMAT ? STORE_NEWER : STORE_OK;
     }
     unsigned cell = self->state == STORE_NEWER ? NO_CELL : find_directory(self, UINT64_MAX, &header);

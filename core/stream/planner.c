@@ -84,15 +84,14 @@ static bool wants_newer_settings(const planner *self, const settings *all, const
 }
 
 void planner_run(planner *self, const settings *all, player *playback) {
-    while (!playback->offer) {
-        uint32_t rate_hz = wanted_rate_hz(playback);
-        if (rate_hz != self->target.rate_hz || wants_newer_settings(self, all, playback)) {
-            take_snapshot(self, all, playback);
-            design_target(self, &self->snapshots[!self->newest], rate_hz);
-            self->is_settled = false;
-        }
-        if (self->is_settled || offer_next_plan(self, playback)) return;
-        self->is_settled = true;
-        playback->settled_revision = self->revision;
+    if (playback->offer) return;
+    uint32_t rate_hz = wanted_rate_hz(playback);
+    if (rate_hz != self->target.rate_hz || wants_newer_settings(self, all, playback)) {
+        take_snapshot(self, all, playback);
+        design_target(self, &self->snapshots[!self->newest], rate_hz);
+        self->is_settled = false;
     }
+    if (self->is_settled || offer_next_plan(self, playback)) return;
+    self->is_settled = true;
+    playback->settled_revision = self->revision;
 }

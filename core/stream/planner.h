@@ -1,5 +1,5 @@
 /* The slow half of playback: it designs plans from the settings and leads the player to them step by step.
- * It runs below everything else, on the core that serves requests, and may be interrupted anywhere. */
+ * It runs below requests, on the core that serves requests, and may be interrupted anywhere. */
 #ifndef DOPPIO_STREAM_PLANNER_H
 #define DOPPIO_STREAM_PLANNER_H
 
@@ -19,7 +19,8 @@ typedef struct {
 
 /* Returns the plan to start the player with. */
 const chain_plan *planner_init(planner *self, const settings *all);
-/* Does whatever is due. Call it after every request and every block. */
+/* Does the next thing that is due, so that it returns even in a flood of requests.
+ * Call it after every request and every block. */
 void planner_run(planner *self, const settings *all, player *playback);
 
 #endif

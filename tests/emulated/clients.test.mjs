@@ -108,6 +108,14 @@ testOnBoth('every field of the bulk block is the setting that its own request sh
   assert.deepEqual(readBlock(device), block);
 });
 
+testOnBoth('the fourth byte of a band is its bypass, but stray padding is not', (device) => {
+  const bypassAfter = (byte) => {
+    device.set(0x42, 0, [2, 0, 5, byte, ...float32(2000, 0.7, 0)]);
+    return device.get(0xd9, 0x200, 1)[0];
+  };
+  assert.deepEqual([1, 0, 0xcd].map(bypassAfter), [1, 0, 0]);
+});
+
 testOnBoth('a block of each older format sets only what that format has', (device) => {
   const factory = readBlock(device);
   [2832, 2848, 2864, 2864, 2896, 2912, 2928, 2944, 2960].forEach((length, i) => {

@@ -1,11 +1,14 @@
 // Presets, the flash and the watchdog. tests/unit/test_store.c cuts the power at every byte.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
+import { SCENES } from '../../bench/scenes.mjs';
 import { WatchdogReset } from '../../rig/board.mjs';
 import { built, FIRST_SLOT_PIN, float32 } from '../../rig/device.mjs';
 import { random, tone } from '../../rig/signals.mjs';
 import { Capture } from '../../rig/sigrok.mjs';
-import { assertSameWords, assertWithin, listen, noise, peakOf, playClip, range, testOnBoth, worstClick } from './support.mjs';
+import {
+  assertSameWords, assertWithin, CORE_0_STACK_BYTES, listen, noise, peakOf, playClip, range, testOnBoth, worstClick,
+} from './support.mjs';
 
 const SAVE = 0x90, LOAD = 0x91, DELETE = 0x92, AREA = 0x100000, CELL = 0x4000, FULL_SCALE = 2 ** 23;
 const ask = (device, request, value = 0) => device.get(request, value, 1)[0];
@@ -105,6 +108,36 @@ testOnBoth('loading a preset fades out and in, and nothing is louder than either
   assert.ok(samples.some((_, n) => n > 48 && peakOf(samples.slice(n - 48, n)) === 0), 'a moment of silence');
   assertWithin(peakOf(samples.slice(-300)), level, 0.002);
   assert.ok(peakOf(samples) < level * 1.03 && worstClick(samples, 48000) < 0.002);
+});
+
+/** The most stack that the main loop and each of core 0's interrupts takes by itself, by exception number. */
+function watchStack({ board }) {
+  const [core] = board.chip.core, [registers] = board.registers, tops = { 0: board.isM33 ? 0x20082000 : 0x20042000 }, depths = {};
+  const enter = core.exceptionEntry.bind(core), execute = core.executeInstruction.bind(core);
+  core.exceptionEntry = (number) => { tops[number] = registers[13]; enter(number); };
+  core.executeInstruction = () => {
+    const level = core.IPSR ?? core.regs.ipsr;
+    if (tops[level]) depths[level] = Math.max(depths[level] ?? 0, tops[level] - registers[13]);
+    return execute();
+  };
+  return depths;
+}
+
+testOnBoth('the heaviest requests at the heaviest load delay no block, and would fit the stack all at once', (device) => {
+  hurry(device);
+  const depths = watchStack(device);
+  SCENES.all96.prepare(device);
+  const stream = device.host.play(96000, tone(317, 0.1, 96000));
+  device.run(60);
+  const heard = listen(device);
+  device.set(0xa1, 0, device.get(0xa0, 0, 2960));
+  device.change(...range(32).map(() => [8, -1]));
+  device.set(0xcf, 3, [1, 2, 20, 0, 0, 0x77, 1, 0, ...Buffer.from(new Float64Array([0.1, 0.2, 0.1, -1, 0.4]).buffer)]);
+  assert.deepEqual([ask(device, SAVE, 1), ask(device, 0x53), ask(device, LOAD, 1)], [0, 0, 0]);
+  device.run(30);
+  assert.deepEqual([stream.lost, heard.errors, device.status().underruns], [0, 0, 0]);
+  const total = Object.values(depths).reduce((sum, bytes) => sum + bytes);
+  assert.ok(total < CORE_0_STACK_BYTES - 512, JSON.stringify(depths));
 });
 
 testOnBoth('a request waits its turn behind a save that the host gave up', (device) => {
@@ -210,10 +243,14 @@ testOnBoth('the watchdog notices stuck planning and a stuck flash, and a fault l
     const read = clock.readUint32.bind(clock);
     clock.readUint32 = (offset) => read(offset) + (offset === 0x28 ? seconds * 1e6 : 0);
   };
+  device.host.play(48000, tone(317, 0.5, 48000));
+  device.run(20);
   sabotage(device, 'planner_run', LOOP_FOR_EVER);
   device.run(5);
   skipSeconds(3);
-  assert.equal(awaitWatchdog(device, 220).reset, 3);
+  device.run(3);
+  const heard = listen(device);
+  assert.deepEqual([awaitWatchdog(device, 220).reset, heard.words[0].length > 9000, peakOf(heard.words[0])], [3, true, 0]);
 
   device.board.flash.eraseUs = Infinity;
   device.host.setup(0xc1, SAVE, 0, 2, 1);

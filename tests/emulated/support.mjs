@@ -9,7 +9,8 @@ import { inTemporaryFolder } from '../../rig/sigrok.mjs';
 import { SpdifListener } from '../../rig/spdif.mjs';
 import { readWav, writeWav } from '../../rig/wav.mjs';
 
-const STACK_FLOORS = { rp2040: [0x20041000, 0x20040000], rp2350: [0x20081000, 0x20080000] }, STACK_MARGIN_BYTES = 512;
+export const CORE_0_STACK_BYTES = 0x1600;
+const STACK_FLOORS = { rp2040: [0x20040a00, 0x20040000], rp2350: [0x20080a00, 0x20080000] }, STACK_MARGIN_BYTES = 512;
 
 /** Runs `body` on a fresh board of each kind, and checks what must always hold. */
 export function testOnBoth(name, body, options = {}) {

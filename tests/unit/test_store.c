@@ -146,7 +146,7 @@ TEST(every_setting_of_a_preset_survives_a_restart) {
         for (setting_id id = 0; id < SETTING_COUNT; id++) {
             for (unsigned at = 0; !setting_is_the_hosts(id) && at < settings_count(live, id); at++) {
                 const setting_row *row = &SETTING_ROWS[id];
-                float value = random_between(&seed, row->minimum, row->maximum);
+                float value = random_between(&seed, (double)row->minimum, (double)row->maximum);
                 setting_change change = {settings_key_at(live, id, at),
                                          row->kind == KIND_NUMBER ? value : roundf(value)};
                 device_change(&board->device, &change, 1); /* the rules refuse a few */
@@ -214,6 +214,10 @@ TEST(no_flipped_bit_lets_a_tweeter_play_without_its_crossover) {
     assert_true(muted > 100);
     memset(cell_of(board, 2), 0xff, RECORD_CELL_BYTES);
     expect_start(board, STORE_DAMAGED, true);
+    assert_true(tell(board, NAME, 0, "No cure", 7));
+    expect_start(board, STORE_OK, true);
+    save_crossover(board, 0, 2000, 0);
+    expect_start(board, STORE_OK, false);
     free(board);
 }
 
@@ -272,6 +276,33 @@ TEST(added_fields_are_skipped_and_a_newer_format_is_left_alone) {
     free(board);
 }
 
+/* Laid out from docs/storage.md. Every later version must read it. */
+TEST(format_1_opens) {
+    /* clang-format off */
+    const uint8_t preset[] = {
+        8, 5, 1, 4, 9, 0,    0, 0, 0, 0, 0x04, 0, 0, 0x40, 0xc0, /* the gain of the third output is -3 dB */
+        13, 3, 1, 1, 3, 0,   0, 0x04, 5,                         /* the first band of the first output: a high-pass */
+        14, 3, 1, 4, 5, 0,   0, 0, 0xfa, 0x44, 0,                /* at 2000 Hz */
+    };
+    const uint8_t list[398] = {
+        0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0x20, 0xc1, 'A', '7',      /* start with preset 1, at -10 dB */
+        [65] = 5, 0, 0, 0, 20, 'D', 'a', 'y',                    /* which is record 5, in cell 20 */
+    };
+    /* clang-format on */
+    virtual_board *board = virtual_board_new(&CHIP_RP2040);
+    memcpy(cell_of(board, 20), (const uint8_t[24]){'D', 'O', 'P', 'P', 1, 2, 0, 0, 5}, 24);
+    memcpy(cell_of(board, 21), (const uint8_t[24]){'D', 'O', 'P', 'P', 1, 1, 0, 0, 6}, 24);
+    rewrite_record(cell_of(board, 20), 1, preset, sizeof preset);
+    rewrite_record(cell_of(board, 21), 1, list, sizeof list);
+    expect_start(board, STORE_OK, false);
+    expect_crossover(board, 2000);
+    assert_float_equal(board->device.settings.outputs[2].gain_db, -3, 0);
+    assert_float_equal(board->device.settings.master_volume_db, -10, 0);
+    assert_string_equal(device_serial(&board->device), "A7");
+    assert_string_equal(board->device.store.contents.presets[1].name, "Day");
+    free(board);
+}
+
 TEST(blank_flash_plays_and_foreign_flash_waits_for_the_user) {
     uint64_t seed = 3;
     virtual_board *board = virtual_board_new(&CHIP_RP2350);
@@ -316,6 +347,7 @@ int main(void) {
         cmocka_unit_test(no_flipped_bit_lets_a_tweeter_play_without_its_crossover),
         cmocka_unit_test(an_unreadable_preset_is_not_loaded_and_mutes_a_start_until_the_user_acts),
         cmocka_unit_test(added_fields_are_skipped_and_a_newer_format_is_left_alone),
+        cmocka_unit_test(format_1_opens),
         cmocka_unit_test(blank_flash_plays_and_foreign_flash_waits_for_the_user),
         cmocka_unit_test(no_bytes_with_a_right_checksum_upset_the_readers),
     };
