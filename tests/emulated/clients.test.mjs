@@ -85,6 +85,24 @@ testOnBoth('the macOS console connects and polls, and its old gains are only sto
   assert.deepEqual([device.getFloat(0x55), device.get(0x57, 0, 1)[0]], [-12, 1]);
 });
 
+testOnBoth("every read of DSPi's has its length, at either index, and no other code answers", (device) => {
+  device.board.flash.eraseUs = 500;
+  const codesByLength = {
+    1: '47 51 52 53 57 59 5f 61 67 73 77 7a 7b 7c 7d 90 91 92 99 9a b1 b3 b5 b9 bd c0 c1 c2 c3 c4 c5 c6 c7 c8 c9 d5 d6 d9 dd'
+      + ' e1 e4 e5 e7 ec',
+    2: '83', 3: '97', 4: '43 45 49 50 55 5b 5d 63 65 75 79 7f b7 bb bf d1 d3 d7 db', 7: '95', 8: '71', 16: '7e e2 e8 eb', 24: 'b2',
+    32: '93 9c', 44: 'b0', 64: 'a0',
+  };
+  const lengths = new Map(Object.entries(codesByLength).flatMap(([length, codes]) => codes.split(' ').map((code) => [code, +length])));
+  for (const code of range(256).filter((n) => n !== 0xcf && n !== 0xf0)) {
+    for (const index of [0, 2]) {
+      const read = () => device.host.control(0xc1, code, 0, index, 64), name = code.toString(16);
+      if (lengths.has(name)) assert.equal(read().length, lengths.get(name), name);
+      else assert.throws(read, StallError, name);
+    }
+  }
+});
+
 testOnBoth('every field of the bulk block is the setting that its own request shows', (device) => {
   const sub = device.outputs - 1, block = readBlock(device);
   assert.deepEqual([0, 3, sub + 2].map((n) => text(block.subarray(2480 + 32 * n, 2512 + 32 * n))), ['USB L', 'SPDIF 1 R', 'PDM']);

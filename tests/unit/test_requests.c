@@ -31,9 +31,8 @@ static control_request random_request(uint64_t *seed, uint8_t *payload) {
 
 static void expect_every_setting_in_range(const settings *all) {
     for (setting_id id = 0; id < SETTING_COUNT; id++) {
-        unsigned members = settings_members(all, id);
-        for (unsigned at = 0; at < settings_indices(all, id) * members; at++) {
-            float value = settings_get(all, (setting_key){id, (uint8_t)(at / members), (uint8_t)(at % members)});
+        for (unsigned at = 0; at < settings_count(all, id); at++) {
+            float value = settings_get(all, settings_key_at(all, id, at));
             assert_true((value >= SETTING_ROWS[id].minimum && value <= SETTING_ROWS[id].maximum) ||
                         (value == 0 && SETTING_ROWS[id].zero_is_off));
         }
@@ -66,7 +65,42 @@ TEST(no_request_breaks_a_setting_and_a_refused_one_changes_nothing) {
     }
 }
 
+TEST(a_spoiled_bulk_block_is_taken_whole_or_not_at_all) {
+    static const float values[] = {0, -1, 3, 500, 1e30F, -1e30F, 1e-40F, NAN, INFINITY, -INFINITY};
+    const control_request read = {0xc1, 0xa0, 0, 2, DEVICE_BULK_BYTES}, write = {0x41, 0xa1, 0, 2, DEVICE_BULK_BYTES};
+    uint64_t seed = 2;
+    for (int trial = 0; trial < 2; trial++) {
+        virtual_board *board = virtual_board_new(trial ? &CHIP_RP2040 : &CHIP_RP2350);
+        const settings *live = &board->device.settings;
+        board->source = send_noise;
+        virtual_board_play(board, 24, 96000);
+        unsigned accepted = 0;
+        for (int i = 0; i < 1500; i++) {
+            uint8_t block[DEVICE_BULK_BYTES];
+            settings before = *live;
+            virtual_board_read(board, &read, block);
+            assert_true(virtual_board_write(board, &write, block));
+            assert_memory_equal(&before, live, sizeof before);
+            for (int edit = 0; edit < 3; edit++) {
+                size_t at = random_below(&seed, DEVICE_BULK_BYTES);
+                bytes_write_float(block + at / 4 * 4, values[random_below(&seed, COUNT(values))]);
+                block[random_below(&seed, DEVICE_BULK_BYTES)] = (uint8_t)random_below(&seed, 9);
+            }
+            bool is_taken = virtual_board_write(board, &write, block);
+            accepted += is_taken;
+            if (!is_taken) assert_memory_equal(&before, live, sizeof before);
+            expect_every_setting_in_range(live);
+            virtual_board_run(board, 1);
+        }
+        assert_in_range(accepted, 100, 1400);
+        free(board);
+    }
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(no_request_breaks_a_setting_and_a_refused_one_changes_nothing)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(no_request_breaks_a_setting_and_a_refused_one_changes_nothing),
+        cmocka_unit_test(a_spoiled_bulk_block_is_taken_whole_or_not_at_all),
+    };
     return cmocka_run_group_tests_name("requests", tests, NULL, NULL);
 }
