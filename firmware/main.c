@@ -51,7 +51,7 @@ int main(void) {
         __wfe();
     }
     busy_wait_ms(BOOTLOADER_DELAY_MS);
-    irq_set_mask_enabled(UINT32_MAX,
-                         false); /* or pacing would put off the watchdog, by which the ROM restarts the chip */
+    /* Pacing would put off the watchdog, by which the ROM restarts the chip. */
+    irq_set_mask_enabled(UINT32_MAX, false);
     reset_usb_boot(0, 0);
 }

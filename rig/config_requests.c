@@ -7,9 +7,8 @@
 #include "protocol/extension.h"
 
 static void print_changes(const settings *wanted, const settings *factory, setting_id id) {
-    unsigned members = settings_members(wanted, id);
-    for (unsigned at = 0; at < settings_indices(wanted, id) * members; at++) {
-        setting_key key = {id, (uint8_t)(at / members), (uint8_t)(at % members)};
+    for (unsigned at = 0; at < settings_count(wanted, id); at++) {
+        setting_key key = settings_key_at(wanted, id, at);
         setting_change change = {key, settings_get(wanted, key)};
         if (change.value == settings_get(factory, key)) continue;
         uint8_t record[EXTENSION_CHANGE_BYTES];

@@ -114,7 +114,7 @@ void plan_design(chain_plan *plan, const settings *all, const settings *before, 
 
     plan->rate_hz = rate_hz;
     plan->loads = all->loads;
-    plan->channel_count = (uint8_t)(SETTINGS_INPUTS + all->chip->outputs);
+    plan->channel_count = (uint8_t)settings_channels(all);
     plan->wiring = wiring_in_use(&all->wiring);
     plan->mute_pin = design_mute_pin(&all->mute_pin);
     plan->stereo =

@@ -95,6 +95,8 @@ void plan_silence(chain_plan *plan);
 void plan_mute(chain_plan *plan);
 bool plan_is_silent(const chain_plan *plan);
 
+static inline bool plan_has_sub(const chain_plan *plan) { return plan->channels[plan->channel_count - 1].is_enabled; }
+
 static inline bool plan_has_stereo_stage(const chain_plan *plan) {
     return plan->stereo.leveller.is_enabled || plan->stereo.crossfeed.share_q16;
 }

@@ -55,8 +55,6 @@ static uint32_t channel_cycles(const chain_plan *plan, const chain_plan *previou
     return cycles + (previous ? crossfade_cycles(&previous->channels[index], &channel->edit, chip) : 0);
 }
 
-static uint32_t larger(uint32_t a, uint32_t b) { return a > b ? a : b; }
-
 /* Tries every split, in Gray code order so that each trial moves one channel. So if a plan fits, any plan with
  * less work in each channel fits too, which a greedy split cannot promise. */
 static uint32_t best_split(const uint32_t *cycles, size_t count, uint32_t core_cycles[CHIP_CORES]) {
@@ -68,7 +66,7 @@ static uint32_t best_split(const uint32_t *cycles, size_t count, uint32_t core_c
         split ^= 1U << job;
         loads[split >> job & 1] += cycles[job];
         loads[!(split >> job & 1)] -= cycles[job];
-        if (larger(loads[0], loads[1]) >= larger(core_cycles[0], core_cycles[1])) continue;
+        if (maths_larger(loads[0], loads[1]) >= maths_larger(core_cycles[0], core_cycles[1])) continue;
         best = split;
         core_cycles[0] = loads[0];
         core_cycles[1] = loads[1];
@@ -94,5 +92,5 @@ bool schedule_plan(chain_plan *plan, const chain_plan *previous, const chip_mode
     for (size_t job = 0; job < count; job++) plan->core_cycles[0] += cycles[job];
     uint32_t split = best_split(cycles, count, plan->core_cycles);
     for (size_t index = 0; index < plan->channel_count; index++) plan->channels[index].core = split >> jobs[index] & 1;
-    return larger(plan->core_cycles[0], plan->core_cycles[1]) <= schedule_limit_cycles(plan->rate_hz);
+    return maths_larger(plan->core_cycles[0], plan->core_cycles[1]) <= schedule_limit_cycles(plan->rate_hz);
 }

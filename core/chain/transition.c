@@ -167,18 +167,16 @@ static bool raise_gains(const chain_plan *current, const chain_plan *target, cha
     return changes;
 }
 
-static uint32_t larger(uint32_t a, uint32_t b) { return a > b ? a : b; }
-
 /* The delays sit between the inputs and the outputs, so an output must not act on a change to an input
  * that has yet to reach it. */
 static void wait_for_inputs(const chain_plan *current, chain_plan *step) {
     uint32_t lookahead_frames =
-        larger(current->stereo.leveller.lookahead_frames, step->stereo.leveller.lookahead_frames);
+        maths_larger(current->stereo.leveller.lookahead_frames, step->stereo.leveller.lookahead_frames);
     for (size_t index = SETTINGS_INPUTS; index < step->channel_count; index++) {
         const plan_channel *output = &step->channels[index];
         if (!output->edit.gain && !output->edit.mix && !output->edit.filters && !output->edit.limiter) continue;
-        uint32_t delay_frames = larger(output->mix.delay_frames, current->channels[index].mix.delay_frames);
-        step->wait_frames = larger(step->wait_frames, lookahead_frames + delay_frames + DSP_BLOCK_FRAMES);
+        uint32_t delay_frames = maths_larger(output->mix.delay_frames, current->channels[index].mix.delay_frames);
+        step->wait_frames = maths_larger(step->wait_frames, lookahead_frames + delay_frames + DSP_BLOCK_FRAMES);
     }
 }
 

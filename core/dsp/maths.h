@@ -23,6 +23,7 @@ int32_t maths_round(double value);
 
 static inline double maths_abs(double value) { return value < 0 ? -value : value; }
 static inline double maths_max(double a, double b) { return a > b ? a : b; }
+static inline uint32_t maths_larger(uint32_t a, uint32_t b) { return a > b ? a : b; }
 static inline double maths_min(double a, double b) { return a < b ? a : b; }
 
 /* Lets the audio path test a float without the RP2040's slow software comparison. */

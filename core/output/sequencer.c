@@ -27,7 +27,7 @@ void sequencer_init(sequencer *self, const chain_plan *plan) {
 
 static bool wants_bias(const sequencer *self, const chain_plan *plan, size_t port) {
     const wiring *now = &self->wiring, *next = self->phase == PHASE_HOLDING ? &plan->wiring : now;
-    if (port == PORT_SUB) return plan->channels[plan->channel_count - 1].is_enabled && now->sub_pin == next->sub_pin;
+    if (port == PORT_SUB) return plan_has_sub(plan) && now->sub_pin == next->sub_pin;
     return now->slots[port].type == SLOT_ANALOG && next->slots[port].type == SLOT_ANALOG &&
            now->slots[port].pin == next->slots[port].pin && now->analog_pin == next->analog_pin &&
            now->analog_pots == next->analog_pots;

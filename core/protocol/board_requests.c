@@ -6,10 +6,6 @@
 enum { DSPI_MAJOR = 0x01, DSPI_MINOR_AND_PATCH = 0x14 };
 enum { ABSENT_RECORD_BYTES = 16, NO_PIN = 0xff, PIN_ILLEGAL = 1 };
 
-static bool has_channel(const device *self, unsigned channel) {
-    return channel < SETTINGS_INPUTS + (unsigned)self->settings.chip->outputs;
-}
-
 /* The outputs fade and the biases fall in the time that the port waits before it goes. */
 static size_t enter_bootloader(device *self, uint8_t *reply) {
     const chip_model *chip = self->settings.chip;
@@ -35,7 +31,7 @@ size_t board_requests_read(device *self, const control_request *request, uint8_t
         return bytes_write(
             reply, chip->platform | DSPI_MAJOR << 8 | DSPI_MINOR_AND_PATCH << 16 | (uint32_t)chip->outputs << 24, 4);
     case 0x9c:
-        if (!has_channel(self, channel)) return 0;
+        if (channel >= settings_channels(&self->settings)) return 0;
         memcpy(reply, self->settings.names[channel], SETTINGS_NAME_BYTES);
         return SETTINGS_NAME_BYTES;
     case 0xe1:                                  /* the input is USB */
@@ -53,7 +49,7 @@ bool board_requests_write(device *self, const control_request *request, const ui
     unsigned channel = request->value & 0xff;
     if (request->length < 1) return false;
     if (request->code != 0x9b) return payload[0] == 0 || device_refuse(self, SETTING_OUT_OF_RANGE);
-    if (!has_channel(self, channel)) return device_refuse(self, SETTING_NO_SUCH_INDEX);
+    if (channel >= settings_channels(&self->settings)) return device_refuse(self, SETTING_NO_SUCH_INDEX);
     settings_copy_name(self->settings.names[channel], payload, request->length);
     events_add(&self->events, (client_event){.kind = EVENT_REREAD, .subject = self->source});
     return true;

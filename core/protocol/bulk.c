@@ -112,7 +112,7 @@ static size_t spare_bands_at(size_t channel) { return BANDS_AT + (channel * BLOC
 
 size_t bulk_read(device *self, const control_request *request, uint8_t *reply) {
     const settings *all = &self->settings;
-    uint8_t channels = (uint8_t)(SETTINGS_INPUTS + all->chip->outputs);
+    uint8_t channels = (uint8_t)settings_channels(all);
     const uint8_t head[] = {FORMAT,
                             all->chip->platform,
                             channels,
@@ -209,7 +209,7 @@ static setting_status take_fields(device *self, const block *sent) {
 
 bool bulk_write(device *self, const control_request *request, const uint8_t *payload) {
     const chip_model *chip = self->settings.chip;
-    size_t channels = SETTINGS_INPUTS + (size_t)chip->outputs;
+    size_t channels = settings_channels(&self->settings);
     if (request->length < FORMAT_BYTES[0]) return false;
     const block sent = {payload, payload[0], bytes_read(payload + 6, 2)};
     if (sent.format > FORMAT || !has_format(&sent, OLDEST_FORMAT) || sent.size_bytes > request->length ||

@@ -53,7 +53,7 @@ static size_t read_selector(device *self, unsigned selector, uint8_t *reply) {
     case 1: return write_peaks(self, 2 * (size_t)selector, 2, reply);
     case 2: size = write_peaks(self, 4, 1, reply); return size + write_loads(self, reply + size);
     case 9:
-        size = write_peaks(self, 0, (size_t)SETTINGS_INPUTS + self->settings.chip->outputs, reply);
+        size = write_peaks(self, 0, settings_channels(&self->settings), reply);
         size += write_loads(self, reply + size);
         return size + bytes_write(reply + size, meters_clips(&self->player.meters), 2);
     default: return bytes_write(reply, counter(self, selector), 4);

@@ -70,8 +70,7 @@ setting_status rules_check_pins(const settings *all, pin_fault *fault) {
 
 setting_status rules_check_all(const settings *all) {
     setting_status status = rules_check_pins(all, &(pin_fault){0});
-    for (unsigned channel = 0; status == SETTING_OK && channel < SETTINGS_INPUTS + (unsigned)all->chip->outputs;
-         channel++) {
+    for (unsigned channel = 0; status == SETTING_OK && channel < settings_channels(all); channel++) {
         status = rules_check_channel(all, channel);
     }
     return status;

@@ -21,7 +21,7 @@ static scope_shape shape_of(const settings *all, setting_id id) {
         return (scope_shape){outputs, SETTINGS_INPUTS, offsetof(settings, outputs) + offsetof(output_settings, from),
                              sizeof(output_settings), sizeof(crosspoint_settings)};
     case SCOPE_BAND:
-        return (scope_shape){SETTINGS_INPUTS + outputs, SETTINGS_BANDS, offsetof(settings, bands), sizeof all->bands[0],
+        return (scope_shape){settings_channels(all), SETTINGS_BANDS, offsetof(settings, bands), sizeof all->bands[0],
                              sizeof(filter_band)};
     case SCOPE_SLOT:
         return (scope_shape){all->chip->slots, 1, offsetof(settings, wiring) + offsetof(wiring, slots),

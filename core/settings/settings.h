@@ -200,6 +200,7 @@ typedef enum {
 
 /* As a new board starts: left to output 1, right to output 2, at -20 dB. */
 void settings_init(settings *all, const chip_model *chip);
+static inline unsigned settings_channels(const settings *all) { return SETTINGS_INPUTS + (unsigned)all->chip->outputs; }
 /* How many values of `index` and of `member` a setting has on this chip. */
 unsigned settings_indices(const settings *all, setting_id id);
 unsigned settings_members(const settings *all, setting_id id);

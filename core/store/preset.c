@@ -39,7 +39,7 @@ static size_t encode_setting(const settings *all, setting_id id, uint8_t *bytes)
 /* These sections hold one run of bytes for each channel, and nothing else. */
 static size_t encode_plain(const settings *all, unsigned number, const void *data, unsigned value_bytes,
                            uint8_t *bytes) {
-    section shape = {number, SETTINGS_INPUTS + all->chip->outputs, 1, value_bytes};
+    section shape = {number, settings_channels(all), 1, value_bytes};
     memcpy(bytes + HEAD_BYTES, data, shape.indices * value_bytes);
     return write_head(bytes, shape, shape.indices * value_bytes);
 }
@@ -72,7 +72,7 @@ static bool decode_setting(settings *all, section shape, const uint8_t *body, si
 
 static bool decode_plain(const settings *all, section shape, const uint8_t *body, size_t body_bytes, void *data,
                          size_t value_bytes) {
-    size_t size_bytes = (SETTINGS_INPUTS + all->chip->outputs) * value_bytes;
+    size_t size_bytes = settings_channels(all) * value_bytes;
     if (shape.value_bytes != value_bytes || body_bytes < size_bytes) return false;
     memcpy(data, body, size_bytes);
     return true;

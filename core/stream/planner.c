@@ -38,7 +38,7 @@ static void take_snapshot(planner *self, const settings *all, const player *play
 
 static bool leaves_room_for_sub(const chain_plan *plan, const chip_model *chip) {
     uint32_t idler = plan->core_cycles[plan->core_cycles[1] < plan->core_cycles[0]];
-    return plan->channels[plan->channel_count - 1].is_enabled ||
+    return plan_has_sub(plan) ||
            idler + schedule_pdm_cycles(chip, plan->rate_hz) <= schedule_limit_cycles(plan->rate_hz);
 }
 

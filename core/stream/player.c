@@ -104,22 +104,18 @@ static frame_span take_frames(player *self, uint32_t now_us) {
     return frame_queue_take(&self->queue, now_us, may_play ? plan->rate_hz : 0, start);
 }
 
-static bool has_sub(const player *self) {
-    return self->chain.plan->channels[self->chain.plan->channel_count - 1].is_enabled;
-}
-
 /* Silence is known to have been a gap only once the same stream goes on. */
 static void count_starvation(player *self) {
     uint32_t underruns = self->queue.underruns - self->underruns_seen;
     if (underruns) self->statistics.starved_blocks += self->empty_blocks ? self->empty_blocks : 1;
-    if (has_sub(self)) self->statistics.sub_underruns += underruns;
+    if (plan_has_sub(self->chain.plan)) self->statistics.sub_underruns += underruns;
     self->underruns_seen += underruns;
     self->empty_blocks = 0;
 }
 
 void player_skip_block(player *self) {
     self->statistics.late_blocks++;
-    self->statistics.sub_late_blocks += has_sub(self);
+    self->statistics.sub_late_blocks += plan_has_sub(self->chain.plan);
 }
 
 bool player_begin_block(player *self, uint32_t now_us) {
@@ -132,7 +128,7 @@ bool player_begin_block(player *self, uint32_t now_us) {
         sequencer_pulse_mute(&self->sequencer, now_us);
     }
     sequencer_advance(&self->sequencer, plan, now_us);
-    self->is_stopping_sub = self->sequencer.biases[PORT_SUB].is_moving && !has_sub(self);
+    self->is_stopping_sub = self->sequencer.biases[PORT_SUB].is_moving && !plan_has_sub(plan);
     self->span = take_frames(self, now_us);
     self->next_rate_hz = frame_queue_rate_hz(&self->queue);
     if (self->span.count == 0) {

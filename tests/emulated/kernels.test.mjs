@@ -1,17 +1,14 @@
 // Calls the assembly kernels and their C twins inside the shipped images, on the same seeded cases.
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
-import { built } from '../../rig/device.mjs';
 import { random } from '../../rig/signals.mjs';
-import { range, testOnBoth } from './support.mjs';
+import { range, symbolsOf, testOnBoth } from './support.mjs';
 
 const RAM = 0x20000000, BLOCK_FRAMES = 48, SECTION_BYTES = 28, STATE_BYTES = 20, Q28_LOOPS = 4 * 13 + 1;
 
 /** Takes over core 0. The delay lines serve as memory for the arguments. */
 class Caller {
   constructor({ chip, board }) {
-    const listing = execFileSync('arm-none-eabi-nm', [built(`${chip}/doppio.elf`)], { encoding: 'utf8' });
-    this.symbols = Object.fromEntries(listing.split('\n').map((line) => [line.split(' ')[2], parseInt(line, 16)]));
+    this.symbols = symbolsOf(chip);
     board.until(() => board.chip.core[0].waiting, 'an idle core');
     Object.assign(this, { core: board.chip.core[0], registers: board.registers[0], ram: Buffer.from(board.chip.sram.buffer) });
     board.chip.currentCore = 0;

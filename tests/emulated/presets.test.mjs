@@ -1,13 +1,12 @@
 // Presets, the flash and the watchdog. tests/unit/test_store.c cuts the power at every byte.
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
 import { SCENES } from '../../bench/scenes.mjs';
 import { WatchdogReset } from '../../rig/board.mjs';
-import { built, FIRST_SLOT_PIN, float32 } from '../../rig/device.mjs';
+import { FIRST_SLOT_PIN, float32 } from '../../rig/device.mjs';
 import { random, tone } from '../../rig/signals.mjs';
 import { Capture } from '../../rig/sigrok.mjs';
 import {
-  assertSameWords, assertWithin, CORE_0_STACK_BYTES, listen, noise, peakOf, playClip, range, testOnBoth, worstClick,
+  assertSameWords, assertWithin, CORE_0_STACK_BYTES, listen, noise, peakOf, playClip, range, symbolsOf, testOnBoth, worstClick,
 } from './support.mjs';
 
 const SAVE = 0x90, LOAD = 0x91, DELETE = 0x92, AREA = 0x100000, CELL = 0x4000, FULL_SCALE = 2 ** 23;
@@ -199,13 +198,8 @@ testOnBoth('an unreadable preset or foreign flash keeps the outputs silent until
   assertWithin(gainOf(device), CROSSED, 0.002);
 });
 
-function addressOf(device, symbol) {
-  const listing = execFileSync('arm-none-eabi-nm', [built(`${device.chip}/doppio.elf`)], { encoding: 'utf8' });
-  return parseInt(listing.split('\n').find((line) => line.endsWith(` ${symbol}`)), 16) & ~1;
-}
-
 /** Writes one instruction over the start of a function. */
-function sabotage(device, symbol, instruction) { device.board.chip.writeUint16(addressOf(device, symbol), instruction); }
+function sabotage(device, symbol, instruction) { device.board.chip.writeUint16(symbolsOf(device.chip)[symbol] & ~1, instruction); }
 
 function awaitWatchdog(device, ms) {
   assert.throws(() => device.run(ms), WatchdogReset);
