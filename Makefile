@@ -1,5 +1,7 @@
 # make            the two firmware images and the doppio command
+# make install    the command, libdoppio, the manual page, completion and the udev rule; takes PREFIX= and DESTDIR=
 # make run        play a clip through an emulated board; takes CLIP=, CONFIG=, CHIP= and CLIP_SECONDS=
+# make emulate    serve an emulated board over USB/IP; takes CHIP= and PORT=
 # make test       every test;  make test-quick  those that need no emulator
 # make bench      cycles and accuracy in the emulator
 # make lint       linters and type checkers
@@ -13,13 +15,13 @@ IMAGES := $(CHIPS:%=build/doppio-%.uf2)
 USB_VID ?= 0x2E8A
 USB_PID ?= 0xFEAA
 
-.PHONY: all firmware host run bench test test-quick test-unit test-host test-emulated lint format clean always
+.PHONY: all firmware host install run emulate bench test test-quick test-unit test-host test-emulated test-linux lint format clean always
 .DELETE_ON_ERROR:
 .SECONDARY:
 
 all: firmware host
 firmware: $(IMAGES)
-host: build/doppio
+host: build/doppio build/libdoppio.so
 
 clean:
 	rm -rf build
@@ -44,23 +46,26 @@ build/doppio-%.uf2: build/%/doppio.bin scripts/make_uf2.py
 # Host programs, built twice: as shipped, and with the sanitizers for the tests.
 
 CFLAGS ?= -O2 -g
-WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wdouble-promotion -Wmissing-prototypes
+WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wdouble-promotion -Wmissing-prototypes -Wno-missing-field-initializers
 # Without -ffp-contract=off a compiler may fuse a * b + c, and the bits would differ from the board's.
-HOST_FLAGS = -std=c11 -D_XOPEN_SOURCE=700 -ffp-contract=off $(WARNINGS) -Icore -Ihost/lib \
-	$(shell pkg-config --cflags sndfile yaml-0.1)
-HOST_LIBS = $(shell pkg-config --libs sndfile yaml-0.1) -lm
+HOST_FLAGS = -std=c11 -D_XOPEN_SOURCE=700 -ffp-contract=off $(WARNINGS) -Icore -Ihost -Ihost/lib -Ihost/include \
+	-DDOPPIO_USB_VID=$(USB_VID) -DDOPPIO_USB_PID=$(USB_PID) \
+	$(patsubst -I%,-isystem%,$(shell pkg-config --cflags sndfile yaml-0.1 libusb-1.0 jansson))
+LIBRARY_LIBS = $(shell pkg-config --libs yaml-0.1 libusb-1.0) -lm
+HOST_LIBS = $(shell pkg-config --libs sndfile jansson) $(LIBRARY_LIBS)
 SANITIZE := -Werror -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
-LIBRARY_SOURCES := $(wildcard core/*/*.c host/lib/*.c)
-COMMAND_SOURCES := $(wildcard host/cli/*.c) $(LIBRARY_SOURCES)
+LIBRARY_SOURCES := $(wildcard core/*/*.c host/lib/*.c host/board/*.c)
+COMMAND_SOURCES := $(filter-out host/examples/%,$(wildcard core/*/*.c host/*/*.c))
+TESTED_SOURCES := $(filter-out host/cli/%,$(COMMAND_SOURCES))
 
 build/host/%.o: %.c Makefile | packages-host
 	@mkdir -p $(@D)
 	@echo "CC $<"
-	@$(CC) $(HOST_FLAGS) $(CFLAGS) -MMD -c $< -o $@
+	@$(CC) $(HOST_FLAGS) $(CFLAGS) -fPIC -fno-semantic-interposition -MMD -MP -c $< -o $@
 
 build/sanitized/%.o: %.c Makefile | packages-host packages-test
 	@mkdir -p $(@D)
-	@$(CC) $(HOST_FLAGS) $(CFLAGS) $(SANITIZE) -MMD -c $< -o $@
+	@$(CC) $(HOST_FLAGS) $(CFLAGS) $(SANITIZE) -MMD -MP -c $< -o $@
 
 build/doppio: $(COMMAND_SOURCES:%.c=build/host/%.o)
 	@echo "LINK $@"
@@ -68,6 +73,30 @@ build/doppio: $(COMMAND_SOURCES:%.c=build/host/%.o)
 
 build/sanitized/doppio: $(COMMAND_SOURCES:%.c=build/sanitized/%.o)
 	@$(CC) $(SANITIZE) $^ $(HOST_LIBS) -o $@
+
+build/libdoppio.so: $(LIBRARY_SOURCES:%.c=build/host/%.o) host/packaging/libdoppio.map
+	@echo "LINK $@"
+	@$(CC) $(LDFLAGS) -shared -Wl,-soname,libdoppio.so.0,--no-undefined,--version-script,$(filter %.map,$^) $(filter %.o,$^) \
+		$(LIBRARY_LIBS) -o $@
+
+PREFIX ?= /usr/local
+ROOT = "$(DESTDIR)$(PREFIX)"
+
+install: host
+	install -Dm 755 build/doppio $(ROOT)/bin/doppio
+	install -Dm 644 build/libdoppio.so $(ROOT)/lib/libdoppio.so.0
+	ln -sf libdoppio.so.0 $(ROOT)/lib/libdoppio.so
+	install -Dm 644 host/include/doppio.h $(ROOT)/include/doppio.h
+	install -Dm 644 host/packaging/70-doppio.rules $(ROOT)/lib/udev/rules.d/70-doppio.rules
+	install -Dm 644 -t $(ROOT)/share/doc/doppio/examples examples/* host/examples/*
+	install -d $(ROOT)/lib/pkgconfig $(addprefix $(ROOT)/share/,man/man1 bash-completion/completions zsh/site-functions \
+		fish/vendor_completions.d)
+	sed "s|@PREFIX@|$(PREFIX)|; s|@VERSION@|$$(build/doppio --version | cut -d ' ' -f 2)|" host/packaging/doppio.pc.in \
+		>$(ROOT)/lib/pkgconfig/doppio.pc
+	build/doppio manual >$(ROOT)/share/man/man1/doppio.1
+	build/doppio completion bash >$(ROOT)/share/bash-completion/completions/doppio
+	build/doppio completion zsh >$(ROOT)/share/zsh/site-functions/_doppio
+	build/doppio completion fish >$(ROOT)/share/fish/vendor_completions.d/doppio.fish
 
 -include $(wildcard build/host/*/*.d build/host/*/*/*.d build/sanitized/*/*/*.d)
 
@@ -77,7 +106,8 @@ CHIP ?= rp2350
 CONFIG ?= examples/two-way.yaml
 CLIP ?= /usr/share/sounds/alsa/Front_Center.wav
 CLIP_SECONDS ?= 5
-export CHIP CONFIG CLIP CLIP_SECONDS
+PORT ?= 3240
+export PORT CHIP CONFIG CLIP CLIP_SECONDS
 
 node_modules/.package-lock.json: package.json package-lock.json | packages-rig
 	npm ci --no-audit --no-fund --ignore-scripts
@@ -90,6 +120,9 @@ RIG := all build/config-requests node_modules/.package-lock.json
 run: $(RIG) | packages-run
 	@node rig/play.mjs "$$CHIP" "$$CONFIG" "$$CLIP" "$$CLIP_SECONDS" build/pins.wav
 
+emulate: $(RIG)
+	@node rig/serve.mjs "$$CHIP" "$$PORT"
+
 bench: $(RIG)
 	@node bench/bench.mjs
 	@arm-none-eabi-size $(CHIPS:%=build/%/doppio.elf)
@@ -99,21 +132,27 @@ bench: $(RIG)
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 UNIT_TESTS := $(patsubst %.c,build/sanitized/%,$(wildcard tests/unit/test_*.c))
 
-build/sanitized/tests/unit/test_%: build/sanitized/tests/unit/test_%.o $(LIBRARY_SOURCES:%.c=build/sanitized/%.o) \
+build/sanitized/tests/unit/test_%: build/sanitized/tests/unit/test_%.o $(TESTED_SOURCES:%.c=build/sanitized/%.o) \
 		build/sanitized/tests/unit/virtual_board.o build/sanitized/tests/unit/fake_flash.o
 	@$(CC) $(SANITIZE) $^ $(HOST_LIBS) -lcmocka -o $@
 
-test: test-quick test-emulated
+test: test-quick test-emulated test-linux
 test-quick: test-unit test-host
 
 test-unit: $(UNIT_TESTS)
 	@failed=0; for test in $^; do $$test || failed=1; done; exit $$failed
 
-test-host: build/doppio build/sanitized/doppio
+test-host: host build/sanitized/doppio
 	$(PYTHON) -B -m pytest -q -p no:cacheprovider tests/host
 
 test-emulated: $(RIG) | packages-test packages-run
 	node --test --test-concurrency=$$(nproc) --test-reporter=spec tests/emulated/*.test.mjs
+
+build/linux: | packages-linux
+	scripts/fetch-kernel $@
+
+test-linux: build/doppio | build/linux packages-test
+	$(PYTHON) -B -m pytest -q -p no:cacheprovider tests/linux
 
 C_FILES = $(shell find core firmware host rig tests -name '*.[ch]')
 
@@ -123,7 +162,7 @@ lint: $(RIG) | packages-lint packages-test
 	npx eslint .
 	$(PYTHON) -m flake8 scripts tests
 	$(PYTHON) -m mypy --strict --cache-dir build/mypy scripts
-	shellcheck .ci/run scripts/fetch-sdk scripts/install-packages scripts/tidy
+	shellcheck .ci/run scripts/fetch-* scripts/install-packages scripts/tidy tests/linux/guest.sh
 
 format: | packages-lint
 	@clang-format -i $(C_FILES)

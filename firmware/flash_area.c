@@ -6,23 +6,20 @@
 
 #include "board.h"
 
-/* Clear of any firmware image, of DSPi's presets at the end of the flash, and of the RP2350-E10 block. */
-enum { AREA_OFFSET = 1024 * 1024 };
-
 static void read_bytes(void *context, uint32_t offset, uint8_t *out, size_t size_bytes) {
     (void)context;
-    memcpy(out, (const uint8_t *)XIP_BASE + AREA_OFFSET + offset, size_bytes);
+    memcpy(out, (const uint8_t *)XIP_BASE + FLASH_PORT_OFFSET + offset, size_bytes);
 }
 
 static void program_page(void *context, uint32_t offset, const uint8_t *page) {
     (void)context;
-    flash_range_program(AREA_OFFSET + offset, page, FLASH_PORT_PAGE_BYTES);
+    flash_range_program(FLASH_PORT_OFFSET + offset, page, FLASH_PORT_PAGE_BYTES);
     board_slow_down_flash();
 }
 
 static void erase_sector(void *context, uint32_t offset) {
     (void)context;
-    flash_range_erase(AREA_OFFSET + offset, FLASH_PORT_SECTOR_BYTES);
+    flash_range_erase(FLASH_PORT_OFFSET + offset, FLASH_PORT_SECTOR_BYTES);
     board_slow_down_flash();
 }
 

@@ -12,9 +12,6 @@
 #include "supervisor.h"
 #include "usb_driver.h"
 
-/* Time for the reply to leave, the outputs to fade and their biases to fall. */
-enum { BOOTLOADER_DELAY_MS = 100 };
-
 static device doppio;
 static device_port port;
 static dsp_sample delay_memory[PLAYER_MEMORY_SAMPLES(BOARD_DELAY_FRAMES)];
@@ -50,7 +47,7 @@ int main(void) {
         }
         __wfe();
     }
-    busy_wait_ms(BOOTLOADER_DELAY_MS);
+    busy_wait_ms(DEVICE_BOOTLOADER_DELAY_MS);
     /* Pacing would put off the watchdog, by which the ROM restarts the chip. */
     irq_set_mask_enabled(UINT32_MAX, false);
     reset_usb_boot(0, 0);

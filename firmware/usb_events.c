@@ -6,16 +6,14 @@
 #include "device/usbd_pvt.h"
 #include "protocol/descriptors.h"
 
-/* Clients wait to see the idle byte. One that reads without a pause must not be sent a flood of them. */
-enum { IDLE_PERIOD_US = 50000 };
-
 static bool is_free(uint8_t endpoint) { return usbd_edpt_ready(0, endpoint); }
 
 void usb_events_offer(events *news) {
     static uint8_t packet[EVENT_MOST_BYTES], status[2];
     static uint32_t offered_us;
     if (!tud_mounted()) return;
-    if (is_free(USB_ENDPOINT_EVENTS) && (events_are_waiting(news) || time_us_32() - offered_us > IDLE_PERIOD_US)) {
+    if (is_free(USB_ENDPOINT_EVENTS) &&
+        (events_are_waiting(news) || time_us_32() - offered_us > EVENTS_IDLE_PERIOD_US)) {
         offered_us = time_us_32();
         usbd_edpt_xfer(0, USB_ENDPOINT_EVENTS, packet, (uint16_t)events_take(news, packet));
     }

@@ -7,6 +7,7 @@ import { Host } from './host.mjs';
 export const CHIPS = ['rp2040', 'rp2350'];
 export const RATES = [24000, 32000, 44100, 48000, 88200, 96000];
 export const FIRST_SLOT_PIN = 6, SUB_PIN = 10;
+const ROM_VECTOR_MAGIC = 0xb007c0d3;
 const DSPI_TYPES = ['flat', 'peak', 'low_shelf', 'high_shelf', 'low_pass', 'high_pass'];
 
 export const float32 = (...values) => Buffer.from(new Float32Array(values).buffer);
@@ -21,12 +22,21 @@ export class Device {
   }
 
   /** Writes the image again and starts from the same flash: after a power cut, or after a WatchdogReset. */
-  restart({ byWatchdog = false } = {}) {
+  restart({ byWatchdog = false, image = this.image, vector = null } = {}) {
     const old = this.board;
-    this.board = new Board(this.chip, this.image, old.chip.flash);
-    this.board.flash.eraseUs = old.flash.eraseUs;
+    this.board = new Board(this.chip, image, old.chip.flash);
+    Object.assign(this.board.flash, { eraseUs: old.flash.eraseUs, programUs: old.flash.programUs });
     if (byWatchdog) Object.assign(this.board.watchdog, { reason: 1, scratchData: old.watchdog.scratchData });
+    if (vector) Object.assign(this.board.chip.core[0], vector);
     this.host = new Host(this.board, this.ppm);
+  }
+
+  /** After a WatchdogReset, starts what the ROM would: the flash as it is, or its own bootloader. */
+  followReset() {
+    const scratch = this.board.watchdog.scratchData, asksForRom = scratch[4] === ROM_VECTOR_MAGIC;
+    if (asksForRom && this.board.isM33) throw new Error("the emulator cannot run the RP2350's bootloader, which needs TrustZone");
+    scratch[4] = 0;
+    this.restart({ byWatchdog: true, image: null, vector: asksForRom && { SP: scratch[6], PC: scratch[7] & ~1 } });
   }
 
   run(ms) { this.board.run(ms * 1000); }

@@ -36,24 +36,30 @@ export class Host {
     this.board.usb.setup(Buffer.from([type, request, value, value >> 8, index, index >> 8, length, length >> 8]));
   }
 
-  /** One packet of a control transfer: IN, or OUT when `data` is given. Throws StallError when the device refuses. */
-  token(data) {
+  /** One packet of a transfer: IN, or OUT when `data` is given. Throws StallError when the device refuses. */
+  token(data, endpoint = 0) {
     this.board.run(20);
-    const moved = this.board.until(() => { const r = this.board.usb.token(0, data); return r !== NAK && r; }, 'endpoint 0');
+    const attempt = () => { const result = this.board.usb.token(endpoint, data); return result !== NAK && result; };
+    const moved = this.board.until(attempt, `endpoint ${endpoint}`);
     if (moved === STALL) throw new StallError('the request stalled');
     return moved;
   }
 
   /** `payload` is a length to read or the bytes to send. */
-  control(type, request, value, index, payload = EMPTY) {
-    const reading = Boolean(type & 0x80), length = reading ? payload : payload.length, chunks = [];
-    this.setup(type, request, value, index, length);
-    for (let at = 0; at < length; at += 64) {
-      chunks.push(this.token(reading ? undefined : payload.subarray(at, at + 64)));
-      if (chunks.at(-1).length < 64) break;
-    }
-    this.token(reading && length ? EMPTY : undefined);
+  bulk(endpoint, payload) {
+    const reading = typeof payload === 'number', length = reading ? payload : payload.length, chunks = [];
+    do {
+      chunks.push(this.token(reading ? undefined : payload.subarray(64 * chunks.length, 64 * chunks.length + 64), endpoint));
+    } while (chunks.at(-1).length === 64 && 64 * chunks.length < length);
     return Buffer.concat(chunks);
+  }
+
+  control(type, request, value, index, payload = EMPTY) {
+    const reading = Boolean(type & 0x80), length = reading ? payload : payload.length;
+    this.setup(type, request, value, index, length);
+    const moved = length ? this.bulk(0, payload) : Buffer.alloc(0);
+    this.token(reading && length ? EMPTY : undefined);
+    return moved;
   }
 
   /** One try at a bulk or interrupt endpoint. Returns the packet, or null if there is none. */

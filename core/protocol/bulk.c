@@ -4,11 +4,11 @@
 #include "protocol/bytes.h"
 #include "settings/rules.h"
 
-enum { FORMAT = 10, OLDEST_FORMAT = 2, BLOCK_BANDS = 12, FIRMWARE_MAJOR = 1, FIRMWARE_MINOR = 1, NO_PIN = 0xff };
+enum { OLDEST_FORMAT = 2, BLOCK_BANDS = 12, FIRMWARE_MAJOR = 1, FIRMWARE_MINOR = 1, NO_PIN = 0xff };
 enum { OLD_PREAMP_AT = 16, PINS_AT = 360, BANDS_AT = 368, BAND_BYTES = 16, NAMES_AT = 2480, SPDIF_IN_PIN_AT = 2897 };
 
 /* Where each format ends, from format 2 on. Format 3's fields count only in a block as long as format 4's. */
-static const uint16_t FORMAT_BYTES[] = {2832, 2864, 2864, 2864, 2896, 2912, 2928, 2944, DEVICE_BULK_BYTES};
+static const uint16_t FORMAT_BYTES[] = {2832, 2864, 2864, 2864, 2896, 2912, 2928, 2944, BULK_BYTES};
 
 enum { READ_ONLY = UINT8_MAX };
 
@@ -77,18 +77,19 @@ static bool shows(const field *place, setting_key key) {
     return key.id == place->id && (place->index_step || key.index == 0) && key.member < DSPI_BANDS;
 }
 
-static size_t offset_of(const device *self, const field *place, setting_key key) {
-    size_t first = place->offset + (key.id == SETTING_SUB_PIN ? self->settings.chip->slots : 0U);
+static size_t offset_of(const bulk_view *self, const field *place, setting_key key) {
+    size_t first = place->offset + (key.id == SETTING_SUB_PIN ? self->settings->chip->slots : 0U);
     return first + (size_t)key.index * place->index_step + (size_t)key.member * place->member_step;
 }
 
-static bool is_hidden_band(const device *self, setting_key key) {
-    return SETTING_ROWS[key.id].scope == SCOPE_BAND && bands_is_hidden(&self->settings.bands[key.index][key.member]);
+static bool is_hidden_band(const bulk_view *self, setting_key key) {
+    return SETTING_ROWS[key.id].scope == SCOPE_BAND && bands_is_hidden(&self->settings->bands[key.index][key.member]);
 }
 
 /* Writes a setting as a DSPi client sees it. */
-static void write_view(const device *self, const field *place, setting_key key, uint8_t *bytes) {
-    float value = device_setting(self, key);
+static void write_view(const bulk_view *self, const field *place, setting_key key, uint8_t *bytes) {
+    float value = settings_get(self->settings, key);
+    if (key.id == SETTING_OUTPUT_DELAY && value > self->most_delay_ms) value = self->most_delay_ms;
     if (is_hidden_band(self, key) && place->size_bytes == 1) value = 0; /* flat, and not bypassed */
     if (key.id == SETTING_SLOT_TYPE && value > SLOT_I2S) value = SLOT_SPDIF;
     if (place->size_bytes == sizeof(float)) {
@@ -98,32 +99,24 @@ static void write_view(const device *self, const field *place, setting_key key, 
     }
 }
 
-void bulk_announce(device *self, setting_key key) {
+void bulk_announce(const bulk_view *self, setting_key key, uint8_t source, events *queue) {
     for (const field *place = FIELDS; place < FIELDS + FIELD_COUNT; place++) {
         if (!shows(place, key)) continue;
-        client_event news = {EVENT_FIELD, self->source, place->size_bytes,
-                             .offset = (uint16_t)offset_of(self, place, key)};
+        client_event news = {EVENT_FIELD, source, place->size_bytes, .offset = (uint16_t)offset_of(self, place, key)};
         write_view(self, place, key, news.value);
-        events_add(&self->events, news);
+        events_add(queue, news);
     }
 }
 
 static size_t spare_bands_at(size_t channel) { return BANDS_AT + (channel * BLOCK_BANDS + DSPI_BANDS) * BAND_BYTES; }
 
-size_t bulk_read(device *self, const control_request *request, uint8_t *reply) {
-    const settings *all = &self->settings;
+void bulk_encode(const bulk_view *self, uint8_t reply[BULK_BYTES]) {
+    const settings *all = self->settings;
     uint8_t channels = (uint8_t)settings_channels(all);
-    const uint8_t head[] = {FORMAT,
-                            all->chip->platform,
-                            channels,
-                            all->chip->outputs,
-                            SETTINGS_INPUTS,
-                            BLOCK_BANDS,
-                            BYTES_16(DEVICE_BULK_BYTES),
-                            BYTES_16(FIRMWARE_MAJOR),
-                            BYTES_16(FIRMWARE_MINOR)};
-    self->client_has_format_10 = request->length >= DEVICE_BULK_BYTES;
-    memset(reply, 0, DEVICE_BULK_BYTES);
+    const uint8_t head[] = {BULK_FORMAT,          all->chip->platform,      channels,
+                            all->chip->outputs,   SETTINGS_INPUTS,          BLOCK_BANDS,
+                            BYTES_16(BULK_BYTES), BYTES_16(FIRMWARE_MAJOR), BYTES_16(FIRMWARE_MINOR)};
+    memset(reply, 0, BULK_BYTES);
     memcpy(reply, head, sizeof head);
     reply[PINS_AT] = (uint8_t)(all->chip->slots + 1);
     reply[SPDIF_IN_PIN_AT] = NO_PIN;
@@ -137,12 +130,12 @@ size_t bulk_read(device *self, const control_request *request, uint8_t *reply) {
         memcpy(reply + spare_bands_at(channel), all->spare_bands[channel], sizeof all->spare_bands[0]);
         memcpy(reply + NAMES_AT + channel * SETTINGS_NAME_BYTES, all->names[channel], SETTINGS_NAME_BYTES);
     }
-    return DEVICE_BULK_BYTES;
 }
 
 typedef struct {
     const uint8_t *bytes;
     unsigned format, size_bytes;
+    settings *draft;
 } block;
 
 static bool has_format(const block *sent, unsigned format) {
@@ -150,22 +143,22 @@ static bool has_format(const block *sent, unsigned format) {
 }
 
 /* When presets do not hold the wiring, neither does a block. Before format 10 that meant only the data pins. */
-static bool is_skipped(const device *self, const block *sent, setting_id id) {
-    if (self->store.contents.presets_hold_wiring || !setting_is_wiring(id) || id >= SETTING_MUTE_PIN_ENABLED)
-        return false;
-    return sent->format >= FORMAT || id == SETTING_SLOT_PIN || id == SETTING_SUB_PIN;
+static bool is_skipped(const bulk_view *self, const block *sent, setting_id id) {
+    if (self->takes_wiring || !setting_is_wiring(id) || id >= SETTING_MUTE_PIN_ENABLED) return false;
+    return sent->format >= BULK_FORMAT || id == SETTING_SLOT_PIN || id == SETTING_SUB_PIN;
 }
 
-static setting_status take_band_field(device *self, setting_key key, const uint8_t *record, float value) {
+static setting_status take_band_field(const bulk_view *self, const block *sent, setting_key key, const uint8_t *record,
+                                      float value) {
     if (record[0] > DSPI_LAST_TYPE) return SETTING_OUT_OF_RANGE;
     bool is_flat = bands_means_flat(record[0], bytes_read_float(record + 4));
     if (is_hidden_band(self, key)) return is_flat ? SETTING_OK : SETTING_PROTECTED;
-    if (is_flat) settings_put(&self->draft, (setting_key){SETTING_BAND_TYPE, key.index, key.member}, FILTER_FLAT);
+    if (is_flat) settings_put(sent->draft, (setting_key){SETTING_BAND_TYPE, key.index, key.member}, FILTER_FLAT);
     return key.id == SETTING_BAND_TYPE && is_flat ? SETTING_OK
-                                                  : settings_put(&self->draft, key, setting_clamp(key.id, value));
+                                                  : settings_put(sent->draft, key, setting_clamp(key.id, value));
 }
 
-static setting_status take_field(device *self, const block *sent, const field *place, setting_key key) {
+static setting_status take_field(const bulk_view *self, const block *sent, const field *place, setting_key key) {
     const uint8_t *bytes = sent->bytes + offset_of(self, place, key);
     uint8_t seen[sizeof(float)], ratio = *bytes == 0;
     if (key.id == SETTING_MCK_RATIO && sent->format < 5) bytes = &ratio; /* it was 128, or 0 for 256 */
@@ -175,54 +168,52 @@ static setting_status take_field(device *self, const block *sent, const field *p
     float value =
         place->size_bytes == sizeof(float) ? bytes_read_float(bytes) : (float)bytes_read(bytes, place->size_bytes);
     if (SETTING_ROWS[key.id].scope == SCOPE_BAND)
-        return take_band_field(self, key, bytes - (place->offset - BANDS_AT), value);
+        return take_band_field(self, sent, key, bytes - (place->offset - BANDS_AT), value);
     if (key.id == SETTING_SLOT_TYPE && *bytes > SLOT_I2S) return SETTING_OUT_OF_RANGE;
-    if (key.id == SETTING_SLOT_TYPE && self->settings.wiring.slots[key.index].type > SLOT_I2S) return SETTING_PROTECTED;
+    if (key.id == SETTING_SLOT_TYPE && self->settings->wiring.slots[key.index].type > SLOT_I2S)
+        return SETTING_PROTECTED;
     bool is_pin = key.id == SETTING_SLOT_PIN || key.id == SETTING_SUB_PIN || key.id == SETTING_MUTE_PIN;
-    if (is_pin && !wiring_pins_are_legal(self->settings.chip, *bytes, 1)) {
-        if (key.id == SETTING_MUTE_PIN) return self->draft.mute_pin.enabled ? SETTING_ILLEGAL_PIN : SETTING_OK;
+    if (is_pin && !wiring_pins_are_legal(self->settings->chip, *bytes, 1)) {
+        if (key.id == SETTING_MUTE_PIN) return sent->draft->mute_pin.enabled ? SETTING_ILLEGAL_PIN : SETTING_OK;
         value = SETTING_ROWS[key.id].initial + (float)key.index;
     }
-    return settings_put(&self->draft, key, setting_clamp(key.id, value));
+    return settings_put(sent->draft, key, setting_clamp(key.id, value));
 }
 
-static setting_status take_fields(device *self, const block *sent) {
+static setting_status take_fields(const bulk_view *self, const block *sent) {
     for (const field *place = FIELDS; place < FIELDS + FIELD_COUNT; place++) {
         if (place->since_format == READ_ONLY || is_skipped(self, sent, place->id)) continue;
         bool is_there = has_format(sent, place->since_format);
         if (!is_there && place->since_format == 4) { /* from before the leveller, so without it */
-            settings_put(&self->draft, (setting_key){.id = place->id}, SETTING_ROWS[place->id].initial);
+            settings_put(sent->draft, (setting_key){.id = place->id}, SETTING_ROWS[place->id].initial);
         }
-        for (unsigned at = 0; is_there && at < settings_count(&self->draft, place->id); at++) {
-            setting_key key = settings_key_at(&self->draft, place->id, at);
+        for (unsigned at = 0; is_there && at < settings_count(sent->draft, place->id); at++) {
+            setting_key key = settings_key_at(sent->draft, place->id, at);
             setting_status status = shows(place, key) ? take_field(self, sent, place, key) : SETTING_OK;
             if (status != SETTING_OK) return status;
         }
     }
     float preamp_db = setting_clamp(SETTING_PREAMP, bytes_read_float(sent->bytes + OLD_PREAMP_AT));
     for (uint8_t input = 0; !has_format(sent, 6) && input < SETTINGS_INPUTS; input++) {
-        setting_status status = settings_put(&self->draft, (setting_key){SETTING_PREAMP, input, 0}, preamp_db);
+        setting_status status = settings_put(sent->draft, (setting_key){SETTING_PREAMP, input, 0}, preamp_db);
         if (status != SETTING_OK) return status;
     }
-    return rules_check_all(&self->draft);
+    return rules_check_all(sent->draft);
 }
 
-bool bulk_write(device *self, const control_request *request, const uint8_t *payload) {
-    const chip_model *chip = self->settings.chip;
-    size_t channels = settings_channels(&self->settings);
-    if (request->length < FORMAT_BYTES[0]) return false;
-    const block sent = {payload, payload[0], bytes_read(payload + 6, 2)};
-    if (sent.format > FORMAT || !has_format(&sent, OLDEST_FORMAT) || sent.size_bytes > request->length ||
-        payload[1] != chip->platform || payload[2] != channels || payload[3] != chip->outputs) {
-        return device_refuse(self, SETTING_FOREIGN_BLOCK);
+setting_status bulk_decode(const bulk_view *self, const uint8_t *bytes, size_t size_bytes, settings *draft) {
+    const chip_model *chip = self->settings->chip;
+    size_t channels = settings_channels(self->settings);
+    if (size_bytes < FORMAT_BYTES[0]) return SETTING_BAD_REQUEST;
+    const block sent = {bytes, bytes[0], bytes_read(bytes + 6, 2), draft};
+    if (sent.format > BULK_FORMAT || !has_format(&sent, OLDEST_FORMAT) || sent.size_bytes > size_bytes ||
+        bytes[1] != chip->platform || bytes[2] != channels || bytes[3] != chip->outputs) {
+        return SETTING_FOREIGN_BLOCK;
     }
-    self->draft = self->settings;
-    setting_status status = take_fields(self, &sent);
-    if (status != SETTING_OK) return device_refuse(self, status);
+    *draft = *self->settings;
     for (size_t channel = 0; channel < channels; channel++) {
-        memcpy(self->draft.spare_bands[channel], payload + spare_bands_at(channel), sizeof self->draft.spare_bands[0]);
-        memcpy(self->draft.names[channel], payload + NAMES_AT + channel * SETTINGS_NAME_BYTES, SETTINGS_NAME_BYTES - 1);
+        memcpy(draft->spare_bands[channel], bytes + spare_bands_at(channel), sizeof draft->spare_bands[0]);
+        memcpy(draft->names[channel], bytes + NAMES_AT + channel * SETTINGS_NAME_BYTES, SETTINGS_NAME_BYTES - 1);
     }
-    device_adopt_draft(self, SOURCE_BULK);
-    return true;
+    return take_fields(self, &sent);
 }

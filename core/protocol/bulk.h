@@ -3,13 +3,23 @@
 #ifndef DOPPIO_PROTOCOL_BULK_H
 #define DOPPIO_PROTOCOL_BULK_H
 
-#include "protocol/device.h"
+#include "protocol/events.h"
+#include "settings/settings.h"
 
-size_t bulk_read(device *self, const control_request *request, uint8_t *reply);
-/* Only the fields that differ from what a read would give are written. So a block that is read and written back
- * changes nothing, not even what it could show only in part. */
-bool bulk_write(device *self, const control_request *request, const uint8_t *payload);
+enum { BULK_FORMAT = 10, BULK_BYTES = 2960 };
+
+/* The settings as a client sees them. */
+typedef struct {
+    const settings *settings;
+    float most_delay_ms;
+    bool takes_wiring;
+} bulk_view;
+
+void bulk_encode(const bulk_view *self, uint8_t reply[BULK_BYTES]);
+/* Makes `draft` the settings with that block written to them. Only the fields that differ from what a read would give
+ * are written. So a block that is read and written back changes nothing, not even what it could show only in part. */
+setting_status bulk_decode(const bulk_view *self, const uint8_t *bytes, size_t size_bytes, settings *draft);
 /* Queues an event for each place in the block at which that setting shows. */
-void bulk_announce(device *self, setting_key key);
+void bulk_announce(const bulk_view *self, setting_key key, uint8_t source, events *queue);
 
 #endif

@@ -2,8 +2,7 @@
 
 #include "protocol/bytes.h"
 
-enum { DEVICE = 1, CONFIGURATION = 2, STRING = 3, INTERFACE = 4, ENDPOINT = 5, BOS = 15, CAPABILITY = 16 };
-enum { AUDIO_INTERFACE = 0x24, AUDIO_ENDPOINT = 0x25, CLASS_AUDIO = 1, CLASS_VENDOR = 0xff };
+enum { AUDIO_INTERFACE = 0x24, AUDIO_ENDPOINT = 0x25, CLASS_AUDIO = 1, CAPABILITY = 16 };
 enum { STRING_LANGUAGES, STRING_MAKER, STRING_PRODUCT, STRING_SERIAL, STRING_VENDOR_INTERFACE, STRING_WINDOWS = 0xee };
 enum { TERMINAL_IN = 1, TERMINAL_OUT = 3 };
 
@@ -30,40 +29,40 @@ static const char INTERFACE_GUID[] = "{88BAE032-5A81-49F0-BC3D-A4FF138216D6}";
 /* clang-format off */
 /* With no class and no association descriptor, Windows groups the two audio interfaces by itself. */
 const uint8_t DESCRIPTOR_DEVICE[] = {
-    18, DEVICE, BYTES_16(0x0210), 0, 0, 0, 64,
+    18, USB_DEVICE, BYTES_16(0x0210), 0, 0, 0, 64,
     BYTES_16(DOPPIO_USB_VID), BYTES_16(DOPPIO_USB_PID), BYTES_16(DEVICE_RELEASE),
     STRING_MAKER, STRING_PRODUCT, STRING_SERIAL, 1,
 };
 
 #define STREAM_SETTING(alternate, sample_bytes) \
-    9, INTERFACE, USB_INTERFACE_STREAM, alternate, 2, CLASS_AUDIO, 2, 0, 0, \
+    9, USB_INTERFACE, USB_INTERFACE_STREAM, alternate, 2, CLASS_AUDIO, 2, 0, 0, \
     7, AUDIO_INTERFACE, 1, TERMINAL_IN, 1, BYTES_16(1), /* PCM */ \
     FORMAT_BYTES, AUDIO_INTERFACE, 2, 1, 2, sample_bytes, 8 * (sample_bytes), USB_RATE_COUNT, USB_RATES(BYTES_24), \
-    9, ENDPOINT, USB_ENDPOINT_AUDIO, 0x05, /* isochronous, asynchronous */ \
+    9, USB_ENDPOINT, USB_ENDPOINT_AUDIO, 0x05, /* isochronous, asynchronous */ \
         BYTES_16(USB_MOST_PACKET_FRAMES * 2 * (sample_bytes)), 1, 0, USB_ENDPOINT_FEEDBACK, \
     7, AUDIO_ENDPOINT, 1, 0x01, 0, BYTES_16(0), /* the rate can be set */ \
-    9, ENDPOINT, USB_ENDPOINT_FEEDBACK, 0x11, BYTES_16(USB_FEEDBACK_BYTES), 1, 2, 0 /* read every 4 ms */
+    9, USB_ENDPOINT, USB_ENDPOINT_FEEDBACK, 0x11, BYTES_16(USB_FEEDBACK_BYTES), 1, 2, 0 /* read every 4 ms */
 
 const uint8_t DESCRIPTOR_CONFIGURATION[] = {
-    9, CONFIGURATION, BYTES_16(CONFIGURATION_BYTES), 3, 1, 0, 0x80, 200 / 2, /* bus powered, 200 mA */
+    9, USB_CONFIGURATION, BYTES_16(CONFIGURATION_BYTES), 3, 1, 0, 0x80, 200 / 2, /* bus powered, 200 mA */
 
-    9, INTERFACE, USB_INTERFACE_CONTROL, 0, 1, CLASS_AUDIO, 1, 0, 0,
+    9, USB_INTERFACE, USB_INTERFACE_CONTROL, 0, 1, CLASS_AUDIO, 1, 0, 0,
     9, AUDIO_INTERFACE, 1, BYTES_16(0x0100), BYTES_16(CONTROL_BYTES), 1, USB_INTERFACE_STREAM,
     12, AUDIO_INTERFACE, 2, TERMINAL_IN, BYTES_16(0x0101), 0, 2, BYTES_16(0x0003), 0, 0, /* USB, left and right */
     10, AUDIO_INTERFACE, 6, USB_FEATURE_UNIT, TERMINAL_IN, 1, 0x03, 0, 0, 0, /* master mute and volume */
     9, AUDIO_INTERFACE, 3, TERMINAL_OUT, BYTES_16(0x0301), 0, USB_FEATURE_UNIT, 0, /* a speaker */
-    9, ENDPOINT, USB_ENDPOINT_AUDIO_STATUS, 0x03, BYTES_16(2), 32, 0, 0, /* interrupt, read every 32 ms */
+    9, USB_ENDPOINT, USB_ENDPOINT_AUDIO_STATUS, 0x03, BYTES_16(2), 32, 0, 0, /* interrupt, read every 32 ms */
 
-    9, INTERFACE, USB_INTERFACE_STREAM, 0, 0, CLASS_AUDIO, 2, 0, 0,
+    9, USB_INTERFACE, USB_INTERFACE_STREAM, 0, 0, CLASS_AUDIO, 2, 0, 0,
     STREAM_SETTING(1, 2),
     STREAM_SETTING(2, 3),
 
-    9, INTERFACE, USB_INTERFACE_VENDOR, 0, 1, CLASS_VENDOR, 0, 0, STRING_VENDOR_INTERFACE,
-    7, ENDPOINT, USB_ENDPOINT_EVENTS, 0x02, BYTES_16(64), 0, /* bulk */
+    9, USB_INTERFACE, USB_INTERFACE_VENDOR, 0, 1, USB_CLASS_VENDOR, 0, 0, STRING_VENDOR_INTERFACE,
+    7, USB_ENDPOINT, USB_ENDPOINT_EVENTS, 0x02, BYTES_16(64), 0, /* bulk */
 };
 
 const uint8_t DESCRIPTOR_BOS[] = {
-    5, BOS, BYTES_16(BOS_BYTES), 2,
+    5, USB_BOS, BYTES_16(BOS_BYTES), 2,
     24, CAPABILITY, 5, 0, /* WebUSB, with no landing page */
         0x38, 0xb6, 0x08, 0x34, 0xa9, 0x09, 0xa0, 0x47, 0x8b, 0xfd, 0xa0, 0x76, 0x88, 0x15, 0xb6, 0x65,
         BYTES_16(0x0100), USB_REQUEST_WEBUSB, 0,
@@ -104,7 +103,7 @@ static size_t write_utf16(uint8_t *bytes, const char *ascii, size_t characters) 
 size_t descriptor_string(unsigned index, const char *serial, uint8_t bytes[USB_STRING_BYTES]) {
     const char *text;
     switch (index) {
-    case STRING_LANGUAGES: return bytes_write(bytes, 4 | STRING << 8 | 0x0409 << 16, 4); /* US English */
+    case STRING_LANGUAGES: return bytes_write(bytes, 4 | USB_STRING << 8 | 0x0409 << 16, 4); /* US English */
     case STRING_MAKER: text = "Doppio"; break;
     case STRING_PRODUCT: text = "Doppio DSP"; break;
     case STRING_SERIAL: text = serial; break;
@@ -113,7 +112,7 @@ size_t descriptor_string(unsigned index, const char *serial, uint8_t bytes[USB_S
     default: return 0;
     }
     bytes[0] = (uint8_t)(2 + write_utf16(bytes + 2, text, strlen(text)));
-    bytes[1] = STRING;
+    bytes[1] = USB_STRING;
     return bytes[0];
 }
 

@@ -15,6 +15,10 @@
 
 #define USB_RATES(rate) rate(24000), rate(32000), rate(44100), rate(48000), rate(88200), rate(96000)
 
+/* Kinds of descriptor. */
+enum { USB_DEVICE = 1, USB_CONFIGURATION = 2, USB_STRING = 3, USB_INTERFACE = 4, USB_ENDPOINT = 5, USB_BOS = 15 };
+enum { USB_CLASS_VENDOR = 0xff };
+
 enum {
     USB_RATE_COUNT = 6,
     USB_INTERFACE_CONTROL = 0,

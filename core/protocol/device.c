@@ -3,14 +3,13 @@
 #include <string.h>
 
 #include "protocol/audio_class.h"
-#include "protocol/bulk.h"
 #include "protocol/presets.h"
 #include "protocol/vendor.h"
 #include "settings/rules.h"
 
 enum { TYPE_MASK = 0x60, TYPE_VENDOR = 0x40 };
 
-_Static_assert((int)PRESET_MOST_BYTES >= DEVICE_BULK_BYTES + 64, "a USB stack may overrun a payload by a packet");
+_Static_assert((int)PRESET_MOST_BYTES >= BULK_BYTES + 64, "a USB stack may overrun a payload by a packet");
 
 void device_init(device *self, const device_port *port) {
     memset(self, 0, sizeof *self);
@@ -64,10 +63,11 @@ bool device_change(device *self, const setting_change *changes, size_t count) {
     }
     setting_status status = settings_apply(&self->settings, changes, count);
     if (status != SETTING_OK) return device_refuse(self, status);
+    bulk_view view = device_view(self);
     for (size_t i = 0; i < count; i++) {
         setting_id id = changes[i].key.id;
         if (!(news >> i & 1)) continue;
-        bulk_announce(self, changes[i].key);
+        bulk_announce(&view, changes[i].key, self->source, &self->events);
         self->differs_from_startup |= !setting_is_the_hosts(id) && id != SETTING_MASTER_VOLUME;
         self->events.volume_changed |=
             (id == SETTING_VOLUME || id == SETTING_MUTE) && self->source != SOURCE_AUDIO_CLASS;
@@ -77,7 +77,9 @@ bool device_change(device *self, const setting_change *changes, size_t count) {
 }
 
 void device_adopt_draft(device *self, uint8_t source) {
-    self->events.volume_changed |= self->draft.volume_db != self->settings.volume_db;
+    self->events.volume_changed |=
+        self->draft.volume_db != self->settings.volume_db || self->draft.mute != self->settings.mute;
+    self->draft_token = 0;
     self->settings = self->draft;
     self->differs_from_startup = true;
     events_add(&self->events, (client_event){.kind = EVENT_REREAD, .subject = source});
@@ -96,6 +98,11 @@ bool device_would_lose_protection(const device *self) {
 bool device_change_clamped(device *self, setting_change *changes, size_t count) {
     for (size_t i = 0; i < count; i++) changes[i].value = setting_clamp(changes[i].key.id, changes[i].value);
     return device_change(self, changes, count);
+}
+
+bulk_view device_view(const device *self) {
+    return (bulk_view){&self->settings, settings_delay_limit_ms(&self->settings, self->player.rate_hz),
+                       self->store.contents.presets_hold_wiring};
 }
 
 float device_setting(const device *self, setting_key key) {

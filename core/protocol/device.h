@@ -2,6 +2,7 @@
 #ifndef DOPPIO_PROTOCOL_DEVICE_H
 #define DOPPIO_PROTOCOL_DEVICE_H
 
+#include "protocol/bulk.h"
 #include "protocol/descriptors.h"
 #include "protocol/events.h"
 #include "settings/settings.h"
@@ -9,11 +10,9 @@
 #include "stream/planner.h"
 #include "stream/player.h"
 
-enum {
-    DEVICE_BULK_BYTES = 2960,
-    DEVICE_MOST_PAYLOAD_BYTES = DEVICE_BULK_BYTES,
-    DEVICE_MOST_REPLY_BYTES = DEVICE_BULK_BYTES
-};
+enum { DEVICE_MOST_PAYLOAD_BYTES = BULK_BYTES, DEVICE_MOST_REPLY_BYTES = BULK_BYTES };
+/* Time for the reply to leave, the outputs to fade and their biases to fall. */
+enum { DEVICE_BOOTLOADER_DELAY_MS = 100 };
 enum {
     USB_ERROR_CRC,
     USB_ERROR_BIT_STUFFING,
@@ -51,7 +50,7 @@ typedef struct {
     bool reset_lost_protection; /* device_would_lose_protection held when it happened */
 } device_port;
 
-typedef enum { JOB_DIRECTORY, JOB_SAVE, JOB_LOAD, JOB_DELETE } job_kind;
+typedef enum { JOB_DIRECTORY, JOB_SAVE, JOB_LOAD, JOB_DELETE, JOB_OPEN, JOB_STAGE } job_kind;
 enum { JOB_NONE, JOB_WAITING, JOB_DONE };
 
 typedef struct {
@@ -60,7 +59,7 @@ typedef struct {
     uint8_t preset, reply;
     bool is_a_read;
     size_t size_bytes;
-    directory next;
+    directory next; /* while a client has the draft, its presets are those that have been staged */
 } flash_job;
 
 typedef struct {
@@ -83,6 +82,7 @@ typedef struct {
     /* A job's bytes. While there is no job the port may use it for a vendor request's payload or reply. */
     uint8_t buffer[PRESET_MOST_BYTES];
     settings settings, draft;
+    uint32_t draft_token; /* of the client that has the draft, or 0 */
     planner planner;
     player player;
 } device;
@@ -120,6 +120,7 @@ bool device_change_clamped(device *self, setting_change *changes, size_t count);
 void device_adopt_draft(device *self, uint8_t source);
 /* Notes the reason, and returns false. */
 bool device_refuse(device *self, setting_status reason);
+bulk_view device_view(const device *self);
 /* A setting as it is heard at the present rate. The key must exist. */
 float device_setting(const device *self, setting_key key);
 

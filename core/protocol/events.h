@@ -10,6 +10,8 @@
 enum { EVENT_FIELD = 2, EVENT_REREAD = 3, EVENT_PRESET_LOADED = 4 };
 enum { SOURCE_CLIENT = 1, SOURCE_BULK = 2, SOURCE_PRESET = 3, SOURCE_FACTORY = 4, SOURCE_AUDIO_CLASS = 7 };
 enum { EVENTS_CAPACITY = 32, EVENT_MOST_BYTES = 16 };
+/* Clients wait to see the idle byte. One that reads without a pause must not be sent a flood of them. */
+enum { EVENTS_IDLE_PERIOD_US = 50000 };
 
 typedef struct {
     uint8_t kind;

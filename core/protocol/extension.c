@@ -3,6 +3,7 @@
 #include "chain/schedule.h"
 #include "dsp/biquad.h"
 #include "protocol/bytes.h"
+#include "protocol/draft.h"
 #include "protocol/presets.h"
 #include "version.h"
 
@@ -12,8 +13,8 @@ enum {
     BIQUAD_VERSION = 1,
     BIQUAD_BYTES = 48,
     IDENTITY_VERSION = 1,
+    DIRECTORY_VERSION = 1,
 };
-enum { STATUS_PLAYING = 1, STATUS_OVERLOADED = 2, STATUS_MUTED_FOR_SAFETY = 4, STATUS_STARTUP_UNREADABLE = 8 };
 
 static size_t read_identity(const device *self, uint8_t *reply) {
     const chip_model *chip = self->settings.chip;
@@ -70,9 +71,7 @@ static bool write_settings(device *self, const uint8_t *payload, size_t size_byt
     size_t count = size_bytes / EXTENSION_CHANGE_BYTES;
     if (count == 0 || count > SETTINGS_MOST_CHANGES || size_bytes % EXTENSION_CHANGE_BYTES != 0) return false;
     for (size_t i = 0; i < count; i++) {
-        const uint8_t *record = payload + i * EXTENSION_CHANGE_BYTES;
-        if (record[0] != SETTINGS_VERSION) return false;
-        changes[i] = (setting_change){{record[1], record[2], record[3]}, bytes_read_float(record + 4)};
+        if (!extension_decode_change(payload + i * EXTENSION_CHANGE_BYTES, &changes[i])) return false;
     }
     return device_change(self, changes, count);
 }
@@ -90,6 +89,11 @@ static bool write_biquad(device *self, const uint8_t *payload, size_t size_bytes
     return device_change(self, changes, SETTINGS_BIQUAD_CHANGES);
 }
 
+bool extension_decode_change(const uint8_t record[EXTENSION_CHANGE_BYTES], setting_change *change) {
+    *change = (setting_change){{record[1], record[2], record[3]}, bytes_read_float(record + 4)};
+    return record[0] == SETTINGS_VERSION;
+}
+
 void extension_encode_change(const setting_change *change, uint8_t record[EXTENSION_CHANGE_BYTES]) {
     record[0] = SETTINGS_VERSION;
     record[1] = (uint8_t)change->key.id;
@@ -103,6 +107,9 @@ size_t extension_read(device *self, const control_request *request, uint8_t *rep
     case EXTENSION_IDENTIFY: return read_identity(self, reply);
     case EXTENSION_STATUS: return read_status(self, reply);
     case EXTENSION_SETTINGS: return read_settings(self, request->value >> 8, reply);
+    case EXTENSION_DRAFT: return draft_read(self, request->value >> 8, reply);
+    case EXTENSION_DIRECTORY:
+        return bytes_write(reply, DIRECTORY_VERSION, 1) + directory_encode(&self->store.contents, reply + 1);
     default: return 0;
     }
 }
@@ -118,6 +125,7 @@ bool extension_write(device *self, const control_request *request, const uint8_t
     case EXTENSION_BIQUAD: return write_biquad(self, payload, request->length);
     case EXTENSION_SERIAL: return presets_set_serial(self, payload, request->length);
     case EXTENSION_RECOVER: return request->length == 0 && recover(self);
+    case EXTENSION_DRAFT: return draft_write(self, payload, request->length);
     default: return false;
     }
 }

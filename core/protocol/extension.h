@@ -12,13 +12,17 @@ enum {
     EXTENSION_SETTINGS,
     EXTENSION_BIQUAD,
     EXTENSION_SERIAL,
-    EXTENSION_RECOVER
+    EXTENSION_RECOVER,
+    EXTENSION_DRAFT,
+    EXTENSION_DIRECTORY,
 };
+enum { STATUS_PLAYING = 1, STATUS_OVERLOADED = 2, STATUS_MUTED_FOR_SAFETY = 4, STATUS_STARTUP_UNREADABLE = 8 };
 
 size_t extension_read(device *self, const control_request *request, uint8_t *reply);
 bool extension_write(device *self, const control_request *request, const uint8_t *payload);
 
-/* For a client: one record of an EXTENSION_SETTINGS write. */
+/* One record of an EXTENSION_SETTINGS write. */
+bool extension_decode_change(const uint8_t record[EXTENSION_CHANGE_BYTES], setting_change *change);
 void extension_encode_change(const setting_change *change, uint8_t record[EXTENSION_CHANGE_BYTES]);
 
 #endif

@@ -12,6 +12,7 @@ static bool is_in_doubt(const device *self) {
 
 /* Returns the directory to edit. Nothing runs until start_job. */
 static directory *prepare_job(device *self, job_kind kind, unsigned preset) {
+    self->draft_token = 0;
     self->job.kind = kind;
     self->job.preset = (uint8_t)preset;
     self->job.next = *contents(self);
@@ -24,6 +25,13 @@ static bool start_job(device *self) {
     return true;
 }
 
+bool presets_start_draft_job(device *self, job_kind kind, unsigned preset) {
+    self->job.kind = kind;
+    self->job.preset = (uint8_t)preset;
+    self->job.is_a_read = false;
+    return start_job(self);
+}
+
 /* Completes the draft with what is not a preset's to change, and makes it the settings. */
 static void adopt(device *self, bool is_stored, bool keeps_wiring, uint8_t source) {
     const settings *live = &self->settings;
@@ -33,9 +41,8 @@ static void adopt(device *self, bool is_stored, bool keeps_wiring, uint8_t sourc
         draft->wiring = live->wiring;
         draft->mute_pin = live->mute_pin;
     }
-    draft->volume_db = live->volume_db;
-    draft->mute = live->mute;
-    draft->user_mute = self->is_muted_for_safety ? 0 : live->user_mute;
+    settings_copy_the_hosts(draft, live);
+    if (self->is_muted_for_safety) draft->user_mute = 0;
     draft->loads = live->loads + 1;
     device_adopt_draft(self, source);
 }
@@ -72,19 +79,22 @@ static bool is_unchanged(device *self) {
            memcmp(before, after, size) == 0;
 }
 
+static bool write_job(device *self, flash_job *job) {
+    switch (job->kind) {
+    case JOB_OPEN: return true;
+    case JOB_SAVE: return store_write_preset(&self->store, &job->next, job->preset, self->buffer, job->size_bytes);
+    case JOB_STAGE: return store_stage_preset(&self->store, &job->next, job->preset, self->buffer, job->size_bytes);
+    default: return is_unchanged(self) || store_write_directory(&self->store, &job->next);
+    }
+}
+
 void device_work(device *self) {
     flash_job *job = &self->job;
     if (job->phase != JOB_WAITING) return;
-    bool is_written;
-    if (job->kind == JOB_LOAD && !read_into_draft(self, job->preset)) {
+    if ((job->kind == JOB_LOAD || job->kind == JOB_OPEN) && !read_into_draft(self, job->preset)) {
         job->reply = REPLY_CORRUPT;
     } else {
-        if (job->kind == JOB_SAVE) {
-            is_written = store_write_preset(&self->store, &job->next, job->preset, self->buffer, job->size_bytes);
-        } else {
-            is_written = is_unchanged(self) || store_write_directory(&self->store, &job->next);
-        }
-        job->reply = is_written ? REPLY_DONE : REPLY_WRITE_FAILED;
+        job->reply = write_job(self, job) ? REPLY_DONE : REPLY_WRITE_FAILED;
     }
     job->phase = JOB_DONE;
 }
@@ -105,6 +115,7 @@ size_t device_resume(device *self, uint8_t *reply) {
         if (self->is_muted_for_safety) device_change(self, &(setting_change){{.id = SETTING_USER_MUTE}, 0}, 1);
     }
     self->differs_from_startup |= active != directory_startup_preset(contents(self)) && job->kind != JOB_LOAD;
+    if (!is_done) self->draft_token = 0;
     if (!is_done) device_refuse(self, job->reply == REPLY_CORRUPT ? SETTING_UNREADABLE : SETTING_WRITE_FAILED);
     *reply = job->reply;
     return job->is_a_read || is_done;

@@ -2,7 +2,6 @@
 
 #include "protocol/bands.h"
 #include "protocol/board_requests.h"
-#include "protocol/bulk.h"
 #include "protocol/bytes.h"
 #include "protocol/extension.h"
 #include "protocol/pins.h"
@@ -115,6 +114,29 @@ static size_t read_route(device *self, const control_request *request, uint8_t *
     return ROUTE_BYTES;
 }
 
+static size_t read_block(device *self, const control_request *request, uint8_t *reply) {
+    bulk_view view = device_view(self);
+    self->client_has_format_10 = request->length >= BULK_BYTES;
+    bulk_encode(&view, reply);
+    return BULK_BYTES;
+}
+
+static bool write_block(device *self, const control_request *request, const uint8_t *payload) {
+    bulk_view view = device_view(self);
+    self->draft_token = 0;
+    setting_status status = bulk_decode(&view, payload, request->length, &self->draft);
+    if (status != SETTING_OK) return device_refuse(self, status);
+    device_adopt_draft(self, SOURCE_BULK);
+    return true;
+}
+
+uint8_t vendor_write_code(setting_id id) {
+    for (size_t i = 0; i < sizeof PLAIN_REQUESTS / sizeof *PLAIN_REQUESTS; i++) {
+        if (PLAIN_REQUESTS[i].id == id) return (uint8_t)PLAIN_REQUESTS[i].write_code;
+    }
+    return 0;
+}
+
 typedef bool writer(device *self, const control_request *request, const uint8_t *payload);
 typedef size_t reader(device *self, const control_request *request, uint8_t *reply);
 
@@ -140,7 +162,7 @@ static reader *reader_of(uint8_t code) {
     case 0x45: return read_first_preamp;
     case 0x49: return read_channel_delay;
     case 0x71: return read_route;
-    case 0xa0: return bulk_read;
+    case 0xa0: return read_block;
     case EXTENSION_REQUEST: return extension_read;
     case 0xd9: return bands_read_bypass;
     case 0xeb: return pins_read_mute_pin;
@@ -164,7 +186,7 @@ size_t vendor_read(device *self, const control_request *request, uint8_t *reply)
 
 bool vendor_write(device *self, const control_request *request, const uint8_t *payload) {
     if (request->code == EXTENSION_REQUEST) return extension_write(self, request, payload);
-    if (request->code == 0xa1) return bulk_write(self, request, payload);
+    if (request->code == 0xa1) return write_block(self, request, payload);
     if (request->length > MOST_PAYLOAD_BYTES) return false;
     for (size_t i = 0; i < sizeof PLAIN_REQUESTS / sizeof *PLAIN_REQUESTS; i++) {
         const plain_row *row = &PLAIN_REQUESTS[i];

@@ -6,5 +6,7 @@
 
 size_t vendor_read(device *self, const control_request *request, uint8_t *reply);
 bool vendor_write(device *self, const control_request *request, const uint8_t *payload);
+/* For a client: the request that writes this setting alone, or 0. */
+uint8_t vendor_write_code(setting_id id);
 
 #endif

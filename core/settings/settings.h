@@ -196,6 +196,7 @@ typedef enum {
     SETTING_FOREIGN_BLOCK, /* a bulk block of another chip or an unknown format */
     SETTING_UNREADABLE,    /* a stored preset */
     SETTING_WRITE_FAILED,
+    SETTING_DRAFT_LOST, /* to another client */
 } setting_status;
 
 /* As a new board starts: left to output 1, right to output 2, at -20 dB. */
@@ -221,6 +222,11 @@ static inline bool setting_is_wiring(setting_id id) {
 /* The host's slider and the mutes beside it, which no preset changes. */
 static inline bool setting_is_the_hosts(setting_id id) {
     return id == SETTING_VOLUME || id == SETTING_MUTE || id == SETTING_USER_MUTE;
+}
+static inline void settings_copy_the_hosts(settings *to, const settings *from) {
+    to->volume_db = from->volume_db;
+    to->mute = from->mute;
+    to->user_mute = from->user_mute;
 }
 /* Takes text up to its first NUL, or as many whole UTF-8 characters as fit. */
 void settings_copy_name(char name[SETTINGS_NAME_BYTES], const uint8_t *text, size_t size_bytes);

@@ -78,9 +78,9 @@ const setting_row SETTING_ROWS[SETTING_COUNT] = {
     [SETTING_BAND_ORDER] = {"", "order", BAND(order), WHOLE(1, FILTER_MOST_ORDER, 2)},
     [SETTING_BAND_TARGET_FREQUENCY] = {"", "target_frequency", BAND(target_hz), FREQUENCY(1000)},
     [SETTING_BAND_TARGET_Q] = {"", "target_q", BAND(target_q), QUALITY},
-    [SETTING_BAND_MIX_HIGH] = {"", NULL, BAND(high), MIX(100)},
-    [SETTING_BAND_MIX_BAND] = {"", NULL, BAND(band), MIX(1000)},
-    [SETTING_BAND_MIX_LOW] = {"", NULL, BAND(low), MIX(100)},
+    [SETTING_BAND_MIX_HIGH] = {"", "mix_high", BAND(high), MIX(100)},
+    [SETTING_BAND_MIX_BAND] = {"", "mix_band", BAND(band), MIX(1000)},
+    [SETTING_BAND_MIX_LOW] = {"", "mix_low", BAND(low), MIX(100)},
 
     [SETTING_LOUDNESS] = {"loudness", "enabled", DEVICE(loudness.enabled), FLAG(0)},
     [SETTING_LOUDNESS_REFERENCE] = {"loudness", "reference", DEVICE(loudness.reference_db), NUMBER(40, 100, 83, "dB", CLAMP_BOTH)},
@@ -122,7 +122,7 @@ const setting_row SETTING_ROWS[SETTING_COUNT] = {
     [SETTING_MUTE_PIN_HOLD] = {"mute_pin", "hold", DEVICE(mute_pin.hold_ms), NUMBER(0, 300, 5, "ms", CLAMP_BOTH)},
     [SETTING_MUTE_PIN_RELEASE] = {"mute_pin", "release", DEVICE(mute_pin.release_ms), NUMBER(0, 300, 20, "ms", CLAMP_BOTH)},
 
-    [SETTING_USER_MUTE] = {"", NULL, DEVICE(user_mute), FLAG(0)},
+    [SETTING_USER_MUTE] = {"", "user_mute", DEVICE(user_mute), FLAG(0)},
     [SETTING_OLD_GAIN] = {"", NULL, OLD_OUTPUT(gain_db), GAIN},
     [SETTING_OLD_MUTE] = {"", NULL, OLD_OUTPUT(mute), FLAG(0)},
 };

@@ -5,6 +5,9 @@
 #include <stdint.h>
 
 enum { FLASH_PORT_PAGE_BYTES = 256, FLASH_PORT_SECTOR_BYTES = 4096, FLASH_PORT_BYTES = 512 * 1024 };
+/* Where the area lies in a board's flash: clear of any firmware image, of DSPi's presets at the end of the flash,
+ * and of the RP2350-E10 block. */
+enum { FLASH_PORT_OFFSET = 1024 * 1024 };
 
 /* A NOR flash. Offsets count from the start of the store's area. Power may fail inside any call, leaving that page
  * or sector undefined, and a worn flash may fail silently. Erasing can take 400 ms. */

@@ -88,16 +88,24 @@ static bool decode_section(settings *all, section shape, const uint8_t *body, si
            decode_setting(all, shape, body, body_bytes);
 }
 
-bool preset_decode(settings *all, const uint8_t *bytes, size_t size_bytes) {
-    for (size_t at = 0; at < size_bytes;) {
+size_t preset_section_bytes(const uint8_t *bytes, size_t size_bytes) {
+    size_t section_bytes = HEAD_BYTES + (size_bytes < HEAD_BYTES ? 0 : bytes_read(bytes + 4, 2));
+    return section_bytes <= size_bytes ? section_bytes : 0;
+}
+
+bool preset_decode_sections(settings *all, const uint8_t *bytes, size_t size_bytes) {
+    for (size_t at = 0, size = 0; at < size_bytes; at += size) {
         const uint8_t *head = bytes + at;
-        if (size_bytes - at < HEAD_BYTES || size_bytes - at - HEAD_BYTES < bytes_read(head + 4, 2)) return false;
-        size_t body_bytes = bytes_read(head + 4, 2);
-        if (!decode_section(all, (section){head[0], head[1], head[2], head[3]}, head + HEAD_BYTES, body_bytes))
+        size = preset_section_bytes(head, size_bytes - at);
+        if (!size ||
+            !decode_section(all, (section){head[0], head[1], head[2], head[3]}, head + HEAD_BYTES, size - HEAD_BYTES))
             return false;
-        at += HEAD_BYTES + body_bytes;
     }
     for (size_t channel = 0; channel < SETTINGS_MAX_CHANNELS; channel++)
         all->names[channel][SETTINGS_NAME_BYTES - 1] = 0;
-    return size_bytes > 0 && rules_check_all(all) == SETTING_OK;
+    return true;
+}
+
+bool preset_decode(settings *all, const uint8_t *bytes, size_t size_bytes) {
+    return size_bytes > 0 && preset_decode_sections(all, bytes, size_bytes) && rules_check_all(all) == SETTING_OK;
 }

@@ -1,6 +1,7 @@
 #include "store/records.h"
 
 #include "protocol/bytes.h"
+#include "store/checksum.h"
 
 enum {
     MAGIC = 0x50504f44, /* "DOPP" */
@@ -12,23 +13,13 @@ enum {
     ERASED = 0xff,
 };
 
-/* The CRC-32 of zlib and Ethernet. */
-static uint32_t crc32(const uint8_t *bytes, size_t size_bytes) {
-    uint32_t crc = UINT32_MAX;
-    for (size_t i = 0; i < size_bytes; i++) {
-        crc ^= bytes[i];
-        for (int bit = 0; bit < 8; bit++) crc = crc >> 1 ^ (0xedb88320U & -(crc & 1));
-    }
-    return ~crc;
-}
-
 static uint32_t start_of(unsigned cell) { return cell * RECORD_CELL_BYTES; }
 
 bool record_read_header(const flash_port *flash, unsigned cell, record_header *header) {
     for (unsigned copy = 0; copy < HEADER_COPIES; copy++) {
         uint8_t bytes[HEADER_BYTES];
         flash->read(flash->context, start_of(cell) + copy * HEADER_STRIDE, bytes, sizeof bytes);
-        if (bytes_read(bytes, 4) != MAGIC || bytes_read(bytes + 20, 4) != crc32(bytes, 20)) continue;
+        if (bytes_read(bytes, 4) != MAGIC || bytes_read(bytes + 20, 4) != checksum_of(bytes, 20)) continue;
         *header = (record_header){bytes[4], bytes[5], bytes_read(bytes + 8, 4), bytes_read(bytes + 12, 4),
                                   bytes_read(bytes + 16, 4)};
         return true;
@@ -40,7 +31,7 @@ bool record_read(const flash_port *flash, unsigned cell, const record_header *he
                  size_t capacity_bytes) {
     if (header->size_bytes > capacity_bytes || header->size_bytes > RECORD_MOST_BYTES) return false;
     flash->read(flash->context, start_of(cell) + DATA_AT, out, header->size_bytes);
-    return crc32(out, header->size_bytes) == header->checksum;
+    return checksum_of(out, header->size_bytes) == header->checksum;
 }
 
 static bool page_is_blank(const flash_port *flash, uint32_t offset) {
@@ -72,9 +63,9 @@ bool record_write(const flash_port *flash, unsigned cell, uint8_t kind, uint32_t
     uint8_t page[FLASH_PORT_PAGE_BYTES];
     memset(page, ERASED, sizeof page);
     const uint32_t words[] = {MAGIC, RECORD_FORMAT | (uint32_t)kind << 8, sequence, (uint32_t)size_bytes,
-                              crc32(data, size_bytes)};
+                              checksum_of(data, size_bytes)};
     for (size_t i = 0; i < sizeof words / sizeof *words; i++) bytes_write(page + 4 * i, words[i], 4);
-    bytes_write(page + sizeof words, crc32(page, sizeof words), 4);
+    bytes_write(page + sizeof words, checksum_of(page, sizeof words), 4);
     memcpy(page + HEADER_STRIDE, page, HEADER_BYTES);
     flash->program_page(flash->context, start_of(cell), page);
     record_header header;

@@ -101,10 +101,14 @@ bool store_write_directory(store *self, const directory *next) {
     return true;
 }
 
-bool store_write_preset(store *self, directory *next, unsigned preset, const uint8_t *bytes, size_t size_bytes) {
+bool store_stage_preset(store *self, directory *next, unsigned preset, const uint8_t *bytes, size_t size_bytes) {
     if (self->state == STORE_BLANK && !store_write_directory(self, &self->contents)) return false;
     if (!append(self, next, KIND_PRESET, bytes, size_bytes)) return false;
     next->presets[preset].sequence = self->last_sequence;
     next->presets[preset].cell = self->last_cell;
-    return store_write_directory(self, next);
+    return true;
+}
+
+bool store_write_preset(store *self, directory *next, unsigned preset, const uint8_t *bytes, size_t size_bytes) {
+    return store_stage_preset(self, next, preset, bytes, size_bytes) && store_write_directory(self, next);
 }

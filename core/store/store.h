@@ -37,5 +37,7 @@ bool store_read_preset(const store *self, unsigned preset, uint8_t buffer[PRESET
 /* Both make `next` the directory, or fail and change nothing. The second first points it to the new preset. */
 bool store_write_directory(store *self, const directory *next);
 bool store_write_preset(store *self, directory *next, unsigned preset, const uint8_t *bytes, size_t size_bytes);
+/* Writes a preset and points `next` to it. Nothing changes until `next` is made the directory. */
+bool store_stage_preset(store *self, directory *next, unsigned preset, const uint8_t *bytes, size_t size_bytes);
 
 #endif

@@ -1,9 +1,105 @@
+/* Every command as a row, which serves the parser, the help, the manual page and the completion alike. */
 #ifndef DOPPIO_CLI_COMMANDS_H
 #define DOPPIO_CLI_COMMANDS_H
 
-enum { EXIT_DONE = 0, EXIT_FAILED = 1, EXIT_USAGE = 2 };
+#include "report.h"
+#include "settings/settings.h"
 
-/* Each takes the arguments from its own name on, and returns the exit code. */
-int command_render(int count, char **arguments);
+enum { EXIT_DIFFERENT = 8 }; /* the others are doppio_fault's */
+
+typedef enum {
+    OPTION_NONE,
+    OPTION_BITS,
+    OPTION_CHIP,
+    OPTION_CLEAR,
+    OPTION_CONFIG,
+    OPTION_COUNT,
+    OPTION_DEVICE,
+    OPTION_FLASH,
+    OPTION_FORCE,
+    OPTION_INPUT,
+    OPTION_INTERVAL,
+    OPTION_JSON,
+    OPTION_OUTPUT,
+    OPTION_OUTPUTS,
+    OPTION_PORT,
+    OPTION_RATE,
+    OPTION_RESET,
+    OPTION_SAVE,
+    OPTION_HELP,
+    OPTION_TOTAL
+} option_id;
+
+typedef struct {
+    const char *name;
+    const char *value;   /* NULL for a switch */
+    const char *choices; /* parted by spaces, if there are only a few */
+    char letter;
+} option_row;
+
+extern const option_row OPTIONS[OPTION_TOTAL];
+
+enum { COMMAND_MOST_OPTIONS = 20, ANY_NUMBER = 1 << 20 };
+
+typedef struct command command;
+
+typedef struct {
+    const command *command;
+    const char *options[OPTION_TOTAL]; /* NULL if it was not given; "" for a switch */
+    const char **operands;             /* and then NULL */
+    int operand_count;
+    doppio *board; /* open, if the command needs it */
+    int exit_code; /* for a command that succeeds */
+    report *outcome;
+} invocation;
+
+struct command {
+    const char *name; /* one word or two */
+    const char *operands, *summary;
+    bool (*run)(invocation *call);
+    int least_operands, most_operands;
+    bool needs_board;               /* it then takes --device too */
+    const char *details, *examples; /* lines of up to 100 characters; may be NULL */
+    struct {
+        option_id id;
+        const char *help;
+    } options[COMMAND_MOST_OPTIONS];
+};
+
+#define JSON_OPTION                                                                                                    \
+    { OPTION_JSON, "print JSON" }
+#define DEVICE_OPTION                                                                                                  \
+    { OPTION_DEVICE, "usbip://HOST:PORT, usb:PLACE or a serial number (default: $DOPPIO_DEVICE, or the one board)" }
+#define SAVE_OPTION                                                                                                    \
+    { OPTION_SAVE, "also save to the active preset, so that it outlasts a power cut" }
+
+/* Each list ends with a row that has no name. */
+extern const command BOARD_COMMANDS[], MONITOR_COMMANDS[], SETTING_COMMANDS[], PRESET_COMMANDS[], PLOT_COMMANDS[],
+    RENDER_COMMANDS[], SIM_COMMANDS[], SHELL_COMMANDS[];
+
+/* The nth of all, or NULL past the last. */
+const command *command_at(size_t index);
+/* The options of a command, with those that it has without listing them. Returns OPTION_NONE past the last. */
+option_id command_option(const command *self, size_t index, const char **help);
+/* Finds the command among the words, passing over options. `places` gets where its first and last word are. */
+const command *command_find(int count, char **words, int places[2]);
+
+/* `words` are those after the program's name. Free `call->operands` either way. */
+bool arguments_parse(invocation *call, int count, char **words);
+
+/* These leave the result alone if the option was not given. */
+bool option_chip(const invocation *call, const chip_model **chip);
+/* A `unit` of NULL asks for a whole number. */
+bool option_number(const invocation *call, option_id id, double least, double most, const char *unit, double *number);
+/* A bit for each output. */
+bool option_outputs(const invocation *call, const chip_model *chip, uint32_t *outputs);
+/* The place of its value among the option's choices. */
+bool option_choice(const invocation *call, option_id id, unsigned *choice);
+/* Opens the board, unless that has been done. */
+bool call_open_board(invocation *call);
+/* Warns if the board would not start with that preset, which has just been saved. */
+bool call_warn_unless_startup(invocation *call, unsigned saved);
+/* Does what --save asks. */
+bool call_save(invocation *call);
 
 #endif

@@ -1,28 +1,45 @@
-#include <stdio.h>
+#include <errno.h>
+#include <signal.h>
+#include <stdlib.h>
 #include <string.h>
 
-#include "commands.h"
+#include "cli/help.h"
+#include "cli/terminal.h"
 
-#include "version.h"
+static bool is_help(const char *word) {
+    return strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0 || strcmp(word, "help") == 0;
+}
 
-static const char USAGE[] = "Usage: doppio COMMAND [OPTION...]\n"
-                            "\n"
-                            "Commands:\n"
-                            "  render     run an audio file through the board's signal chain\n"
-                            "\n"
-                            "'doppio COMMAND --help' tells more. 'doppio --version' prints the version.\n";
+static bool run(invocation *call, int count, char **words) {
+    if (count == 1 && strcmp(words[0], "--version") == 0) return printf("doppio %s\n", doppio_version()), true;
+    if (count == 1 && is_help(words[0])) return help_list(stdout, NULL);
+    int places[2];
+    const command *asked_of = is_help(words[0]) ? command_find(count - 1, words + 1, places) : NULL;
+    if (!asked_of && count == 2 && (is_help(words[0]) || is_help(words[1])) &&
+        help_list(stdout, words[is_help(words[0])]))
+        return true;
+    if (!asked_of && !arguments_parse(call, count, words)) return false;
+    if (call->options[OPTION_HELP]) asked_of = call->command;
+    if (asked_of && asked_of->summary) return help_describe(asked_of), true;
+    return asked_of || ((!call->command->needs_board || call_open_board(call)) && call->command->run(call));
+}
 
 int main(int count, char **arguments) {
-    const char *command = count > 1 ? arguments[1] : NULL;
-    if (!command) {
-        (void)fputs(USAGE, stderr);
-        return EXIT_USAGE;
-    }
-    if (strcmp(command, "render") == 0) return command_render(count - 1, arguments + 1);
-    if (strcmp(command, "--version") == 0) {
-        return printf("doppio %d.%d.%d\n", DOPPIO_VERSION_MAJOR, DOPPIO_VERSION_MINOR, DOPPIO_VERSION_PATCH) < 0;
-    }
-    if (strcmp(command, "--help") == 0 || strcmp(command, "-h") == 0) return fputs(USAGE, stdout) < 0;
-    (void)fprintf(stderr, "doppio: there is no command '%s'; see 'doppio --help'\n", command);
-    return EXIT_USAGE;
+    if (count < 2) return help_list(stderr, NULL), DOPPIO_BAD_USE;
+    report outcome = {.on_warning = terminal_warn};
+    invocation call = {.outcome = &outcome};
+    (void)signal(SIGXFSZ, SIG_IGN);
+    bool is_done = run(&call, count - 1, arguments + 1);
+    if (is_done && (fflush(stdout) != 0 || ferror(stdout)))
+        is_done = report_fail(&outcome, "standard output: %s", strerror(errno));
+    doppio_close(call.board);
+    free(call.operands);
+    terminal_clear_progress();
+    if (is_done) return call.exit_code;
+    bool has_advice =
+        outcome.fault != DOPPIO_BAD_USE || strstr(outcome.error, "did you mean") || strstr(outcome.error, "'doppio ");
+    (void)fprintf(stderr, has_advice ? "doppio: %s\n" : "doppio: %s; see 'doppio %s%s--help'\n", outcome.error,
+                  call.command ? call.command->name : "", call.command ? " " : "");
+    terminal_pass_on_signal();
+    return (int)outcome.fault;
 }

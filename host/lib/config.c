@@ -1,21 +1,30 @@
 #include "config.h"
 
 #include "config_reader.h"
+#include "names.h"
+#include "rules_text.h"
 #include "setting_text.h"
-#include "settings/rules.h"
+#include "text.h"
 
 #define HALF_DB (-6.0206F)
-
-static const char *const SIDES[SETTINGS_INPUTS] = {"left", "right"};
 
 /* A bit for each input that the name means. */
 static unsigned sides_named(const char *name, const char *name_of_both) {
     if (names_match(name, name_of_both)) return 3;
-    return names_match(name, SIDES[0]) | (unsigned)names_match(name, SIDES[1]) << 1;
+    return names_match(name, SIDE_NAMES[0]) | (unsigned)names_match(name, SIDE_NAMES[1]) << 1;
+}
+
+static bool read_name_and_eq(config_reader *self, const yaml_node_t *owner, unsigned channel) {
+    const yaml_node_t *name = yaml_file_find(&self->file, owner, "name"),
+                      *eq = yaml_file_find(&self->file, owner, "eq");
+    report problem = {.error = "name must be a single value"};
+    if (name && !(yaml_file_text(name) && setting_parse_name(yaml_file_text(name), self->all.names[channel], &problem)))
+        return yaml_file_fail(&self->file, name, "%s", problem.error);
+    return !eq || config_read_eq(self, eq, channel);
 }
 
 static bool read_inputs(config_reader *self, const yaml_node_t *node) {
-    static const config_section kind = {"an input", SCOPE_INPUT, "", {"eq"}};
+    static const config_section kind = {"an input", SCOPE_INPUT, "", {"name", "eq"}};
     size_t count = 0;
     if (!yaml_file_mapping(&self->file, node, "inputs", &count)) return false;
     for (size_t i = 0; i < count; i++) {
@@ -27,7 +36,7 @@ static bool read_inputs(config_reader *self, const yaml_node_t *node) {
         }
         for (unsigned input = 0; input < SETTINGS_INPUTS; input++) {
             if (!(sides >> input & 1)) continue;
-            if (!config_read_section(self, entry.value, &kind, input, 0) || !config_read_eq(self, entry.value, input))
+            if (!config_read_section(self, entry.value, &kind, input, 0) || !read_name_and_eq(self, entry.value, input))
                 return false;
         }
     }
@@ -41,7 +50,7 @@ static bool read_routes(config_reader *self, const yaml_node_t *node, unsigned o
     unsigned sides = text ? sides_named(text, "mono") : 0;
     for (unsigned input = 0; input < SETTINGS_INPUTS; input++) {
         config_put(self, SETTING_ROUTE_ENABLED, output, input, (float)(sides >> input & 1));
-        if (sides == 3) config_put(self, SETTING_ROUTE_GAIN, output, input, HALF_DB);
+        config_put(self, SETTING_ROUTE_GAIN, output, input, sides == 3 ? HALF_DB : 0);
     }
     if (node->type != YAML_MAPPING_NODE) return sides || yaml_file_fail(&self->file, node, "from must be %s", advice);
 
@@ -49,8 +58,8 @@ static bool read_routes(config_reader *self, const yaml_node_t *node, unsigned o
     if (!yaml_file_mapping(&self->file, node, "from", &count)) return false;
     for (size_t i = 0; i < count; i++) {
         yaml_entry entry = yaml_file_entry(&self->file, node, i);
-        unsigned input = names_match(entry.name, SIDES[1]);
-        if (!names_match(entry.name, SIDES[input])) {
+        unsigned input = names_match(entry.name, SIDE_NAMES[1]);
+        if (!names_match(entry.name, SIDE_NAMES[input])) {
             return yaml_file_fail(&self->file, entry.key, "from has '%.40s'; it takes left and right", entry.name);
         }
         config_put(self, SETTING_ROUTE_ENABLED, output, input, 1);
@@ -63,7 +72,7 @@ static bool read_routes(config_reader *self, const yaml_node_t *node, unsigned o
 }
 
 static bool read_output(config_reader *self, const yaml_entry *entry, unsigned output) {
-    static const config_section kind = {"an output", SCOPE_OUTPUT, "", {"from", "eq", "invert"}};
+    static const config_section kind = {"an output", SCOPE_OUTPUT, "", {"name", "from", "eq", "invert"}};
     config_put(self, SETTING_OUTPUT_ENABLED, output, 0, 1);
     if (!config_read_section(self, entry->value, &kind, output, 0)) return false;
     const yaml_node_t *from = yaml_file_find(&self->file, entry->value, "from");
@@ -78,7 +87,7 @@ static bool read_output(config_reader *self, const yaml_entry *entry, unsigned o
     for (unsigned input = 0; inverts != 0 && input < SETTINGS_INPUTS; input++) {
         config_put(self, SETTING_ROUTE_INVERT, output, input, (float)!self->all.outputs[output].from[input].invert);
     }
-    return config_read_eq(self, entry->value, SETTINGS_INPUTS + output);
+    return read_name_and_eq(self, entry->value, SETTINGS_INPUTS + output);
 }
 
 static bool read_outputs(config_reader *self, const yaml_node_t *node) {
@@ -118,30 +127,13 @@ static bool read_slots(config_reader *self, const yaml_node_t *node) {
     return is_good;
 }
 
-static void name_pin_owner(setting_key key, char *name, size_t size_bytes) {
-    const setting_row *row = &SETTING_ROWS[key.id];
-    if (row->scope == SCOPE_SLOT) {
-        (void)snprintf(name, size_bytes, "slot %d", key.index + 1);
-    } else {
-        (void)snprintf(name, size_bytes, "%s", *row->group ? row->group : row->name);
-    }
-}
-
 static bool check_pins(const config_reader *self) {
     pin_fault fault;
-    setting_status status = rules_check_pins(&self->all, &fault);
-    if (status == SETTING_OK) return true;
+    report problem;
+    if (rules_explain_pins(&self->all, &fault, &problem)) return true;
     const yaml_node_t *place = self->places[fault.owner.id][fault.owner.index];
     if (!place) place = self->places[fault.rival.id][fault.rival.index];
-    if (!place) place = self->file.root;
-    char owner[16], rival[16];
-    name_pin_owner(fault.owner, owner, sizeof owner);
-    name_pin_owner(fault.rival, rival, sizeof rival);
-    if (status == SETTING_PIN_IN_USE) {
-        return yaml_file_fail(&self->file, place, "%s and %s both need GPIO %u", rival, owner, fault.pin);
-    }
-    return yaml_file_fail(&self->file, place, "%s would need GPIO %u; the %s offers 0 to 11, 13 to 22 and 26 to %u",
-                          owner, fault.pin, self->all.chip->name, self->all.chip->last_pin);
+    return yaml_file_fail(&self->file, place ? place : self->file.root, "%s", problem.error);
 }
 
 /* A frequency or a feed with no preset means the custom one. */
@@ -157,8 +149,8 @@ static bool check_version(config_reader *self) {
     const yaml_node_t *node = yaml_file_find(&self->file, self->file.root, "version");
     if (!node) return yaml_file_fail(&self->file, self->file.root, "a config needs the line 'version: 1'");
     const char *text = yaml_file_text(node);
-    char *end = NULL;
-    if (text && strtod(text, &end) == CONFIG_VERSION && !*end) return true;
+    const char *end = NULL;
+    if (text && text_number(text, &end) == CONFIG_VERSION && !*end) return true;
     return yaml_file_fail(&self->file, node, "version is '%.40s'; this doppio reads version %d only", text ? text : "",
                           CONFIG_VERSION);
 }
@@ -174,13 +166,31 @@ static bool read_config(config_reader *self) {
            (!slots || read_slots(self, slots)) && check_pins(self);
 }
 
+static bool finish(config_reader *self, bool is_read, settings *all) {
+    yaml_file_close(&self->file);
+    if (is_read) *all = self->all;
+    return is_read;
+}
+
 bool config_load(const char *path, settings *all, report *outcome) {
     config_reader self = {0};
-    if (!yaml_file_open(&self.file, path, outcome)) return false;
+    if (!yaml_file_open(&self.file, path, CONFIG_MOST_BYTES, outcome)) return false;
     settings_init(&self.all, all->chip);
+    settings_copy_the_hosts(&self.all, all);
     self.all.master_volume_db = all->master_volume_db;
-    bool is_read = read_config(&self);
-    yaml_file_close(&self.file);
-    if (is_read) *all = self.all;
-    return is_read;
+    for (size_t input = 0; input < SETTINGS_INPUTS; input++)
+        self.all.inputs[input].delay_ms = all->inputs[input].delay_ms;
+    memcpy(self.all.old_outputs, all->old_outputs, sizeof all->old_outputs);
+    memcpy(self.all.spare_bands, all->spare_bands, sizeof all->spare_bands);
+    return finish(&self, read_config(&self), all);
+}
+
+bool config_edit(settings *all, config_part part, setting_key key, const char *name, const char *text,
+                 report *outcome) {
+    config_reader self = {.all = *all};
+    if (part == CONFIG_BAND && names_match(text, "flat")) text = "type: flat";
+    if (!yaml_file_parse(&self.file, name, text, outcome)) return false;
+    const yaml_node_t *node = self.file.root;
+    if (part == CONFIG_BAND) return finish(&self, config_read_band(&self, node, key.index, key.member), all);
+    return finish(&self, (part == CONFIG_EQ ? config_read_eq : read_routes)(&self, node, key.index), all);
 }

@@ -3,40 +3,36 @@
 
 #include "config_reader.h"
 #include "dsp/biquad.h"
+#include "rules_text.h"
 #include "setting_text.h"
-#include "settings/rules.h"
+#include "text.h"
 
 enum { BIQUAD_TERMS = 5 };
 
-/* Whether a type uses that key, and so whether a filter of that type may, or must, have it. */
-typedef enum { UNUSED, OPTIONAL, REQUIRED } key_use;
+static bool check_key(config_reader *self, const yaml_node_t *node, const filter_band *band, const char *key,
+                      bool is_used, bool is_optional) {
+    const char *name = SETTING_ROWS[SETTING_BAND_TYPE].choices[band->type];
+    const yaml_node_t *value = yaml_file_find(&self->file, node, key);
+    if (is_used) return value || is_optional || yaml_file_fail(&self->file, node, "a %s filter needs '%s'", name, key);
+    bool is_harmless = strcmp(key, "gain") == 0 && band->gain_db == 0;
+    return !value || is_harmless || yaml_file_fail(&self->file, value, "a %s filter has no '%s'", name, key);
+}
 
-static key_use use_of(filter_type type, const char *key) {
-    if (type == FILTER_FLAT) return OPTIONAL;
-    bool is_raw_key = strcmp(key, "coefficients") == 0 || strcmp(key, "rate") == 0;
-    if (is_raw_key || type == FILTER_BIQUAD) return is_raw_key && type == FILTER_BIQUAD ? REQUIRED : UNUSED;
-    if (strcmp(key, "frequency") == 0) return REQUIRED;
-    if (strcmp(key, "gain") == 0) return filter_type_has_gain(type) ? REQUIRED : UNUSED;
-    if (strcmp(key, "order") == 0) return filter_type_has_order(type) ? REQUIRED : UNUSED;
-    if (type == FILTER_LINKWITZ_TRANSFORM) return REQUIRED;
-    return strcmp(key, "q") == 0 && filter_type_has_q(type) ? OPTIONAL : UNUSED;
+/* A biquad is given by its coefficients, or else as the board holds it. */
+static bool is_raw(config_reader *self, const yaml_node_t *node, const filter_band *band) {
+    return band->type == FILTER_BIQUAD && !yaml_file_find(&self->file, node, SETTING_ROWS[SETTING_BAND_MIX_LOW].name);
 }
 
 static bool check_keys(config_reader *self, const yaml_node_t *node, const filter_band *band) {
-    static const char *const keys[] = {"frequency",        "q",        "gain",         "order",
-                                       "target_frequency", "target_q", "coefficients", "rate"};
-    const char *name = SETTING_ROWS[SETTING_BAND_TYPE].choices[band->type];
-    for (size_t i = 0; i < sizeof keys / sizeof *keys; i++) {
-        const yaml_node_t *value = yaml_file_find(&self->file, node, keys[i]);
-        key_use use = use_of(band->type, keys[i]);
-        if (use == REQUIRED && !value)
-            return yaml_file_fail(&self->file, node, "a %s filter needs '%s'", name, keys[i]);
-        bool is_harmless = strcmp(keys[i], "gain") == 0 && band->gain_db == 0;
-        if (use == UNUSED && value && !is_harmless) {
-            return yaml_file_fail(&self->file, value, "a %s filter has no '%s'", name, keys[i]);
-        }
+    if (band->type == FILTER_FLAT) return true;
+    bool takes_coefficients = is_raw(self, node, band);
+    for (setting_id id = SETTING_BAND_FREQUENCY; SETTING_ROWS[id].scope == SCOPE_BAND; id++) {
+        bool is_used = id == SETTING_BAND_BYPASS || (setting_is_used(band->type, id) && !takes_coefficients);
+        bool is_optional = id == SETTING_BAND_BYPASS || (id == SETTING_BAND_Q && band->type <= FILTER_BAND_PASS);
+        if (!check_key(self, node, band, SETTING_ROWS[id].name, is_used, is_optional)) return false;
     }
-    return true;
+    return check_key(self, node, band, "coefficients", takes_coefficients, false) &&
+           check_key(self, node, band, "rate", takes_coefficients, false);
 }
 
 static bool read_coefficients(config_reader *self, const yaml_node_t *list, double terms[BIQUAD_TERMS]) {
@@ -44,8 +40,8 @@ static bool read_coefficients(config_reader *self, const yaml_node_t *list, doub
     if (!yaml_file_list(&self->file, list, "coefficients", &count)) return false;
     for (size_t i = 0; count == BIQUAD_TERMS && i < BIQUAD_TERMS; i++) {
         const char *text = yaml_file_text(yaml_file_item(&self->file, list, i));
-        char *end = NULL;
-        terms[i] = text ? strtod(text, &end) : 0;
+        const char *end = NULL;
+        terms[i] = text ? text_number(text, &end) : 0;
         if (!text || end == text || *end || !isfinite(terms[i])) count = 0;
     }
     return count == BIQUAD_TERMS ||
@@ -81,39 +77,31 @@ static bool read_biquad(config_reader *self, const yaml_node_t *node, unsigned c
                           "with a Q from 0.1 to 100, and it may gain 40 dB at either end of the spectrum");
 }
 
-static bool read_band(config_reader *self, const yaml_node_t *node, unsigned channel, unsigned band) {
+bool config_read_band(config_reader *self, const yaml_node_t *node, unsigned channel, unsigned band) {
     static const config_section kind = {"a filter", SCOPE_BAND, "", {"coefficients", "rate"}};
     const filter_band *filter = &self->all.bands[channel][band];
+    for (setting_id id = SETTING_BAND_TYPE; SETTING_ROWS[id].scope == SCOPE_BAND; id++)
+        config_put(self, id, channel, band, SETTING_ROWS[id].initial);
     if (!config_read_section(self, node, &kind, channel, band)) return false;
     if (!yaml_file_find(&self->file, node, "type")) return yaml_file_fail(&self->file, node, "a filter needs 'type'");
     if (!check_keys(self, node, filter)) return false;
-    if (filter->type == FILTER_BIQUAD && !read_biquad(self, node, channel, band)) return false;
-
-    switch (rules_check_channel(&self->all, channel)) {
-    case SETTING_OK: return true;
-    case SETTING_ODD_ORDER:
-        return yaml_file_fail(&self->file, node, "a Linkwitz-Riley filter's order must be 2, 4, 6 or 8");
-    case SETTING_TOO_MUCH_BOOST:
-        return yaml_file_fail(&self->file, node, "target_frequency must be at least 1/%d of frequency",
-                              RULES_MOST_TRANSFORM_RATIO);
-    default:
-        return yaml_file_fail(&self->file, node, "this filter brings the channel to %zu sections; it takes 0 to %d",
-                              rules_section_count(&self->all, channel), SETTINGS_SECTIONS);
-    }
+    if (is_raw(self, node, filter) && !read_biquad(self, node, channel, band)) return false;
+    report problem;
+    return rules_explain_channel(&self->all, channel, &problem) ||
+           yaml_file_fail(&self->file, node, "%s", problem.error);
 }
 
-bool config_read_eq(config_reader *self, const yaml_node_t *owner, unsigned channel) {
-    const yaml_node_t *list = yaml_file_find(&self->file, owner, "eq");
+bool config_read_eq(config_reader *self, const yaml_node_t *list, unsigned channel) {
     size_t count = 0;
-    if (!list) return true;
     if (!yaml_file_list(&self->file, list, "eq", &count)) return false;
     if (count > SETTINGS_BANDS) {
         return yaml_file_fail(&self->file, yaml_file_item(&self->file, list, SETTINGS_BANDS),
                               "eq has %zu filters; a channel takes 0 to %d", count, SETTINGS_BANDS);
     }
-    for (unsigned band = 0; band < SETTINGS_BANDS; band++) {
+    for (unsigned band = 0; band < SETTINGS_BANDS; band++)
         config_put(self, SETTING_BAND_TYPE, channel, band, FILTER_FLAT);
-        if (band < count && !read_band(self, yaml_file_item(&self->file, list, band), channel, band)) return false;
+    for (unsigned band = 0; band < count; band++) {
+        if (!config_read_band(self, yaml_file_item(&self->file, list, band), channel, band)) return false;
     }
     return true;
 }

@@ -1,5 +1,6 @@
 #include "config_reader.h"
 
+#include "names.h"
 #include "setting_text.h"
 
 void config_put(config_reader *self, setting_id id, unsigned index, unsigned member, float value) {

@@ -26,7 +26,7 @@ bool config_parse_value(const config_reader *self, const yaml_node_t *node, cons
 bool config_read_value(config_reader *self, const yaml_node_t *node, setting_id id, unsigned index, unsigned member);
 bool config_read_section(config_reader *self, const yaml_node_t *node, const config_section *kind, unsigned index,
                          unsigned member);
-/* The `eq` list of an input or an output, if it has one. */
-bool config_read_eq(config_reader *self, const yaml_node_t *owner, unsigned channel);
+bool config_read_band(config_reader *self, const yaml_node_t *node, unsigned channel, unsigned band);
+bool config_read_eq(config_reader *self, const yaml_node_t *list, unsigned channel);
 
 #endif

@@ -2,20 +2,23 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
-static void format_safely(report *into, const char *format, va_list arguments) {
-    (void)vsnprintf(into->error, sizeof into->error, format, arguments);
-    for (char *at = into->error; *at; at++) {
-        if ((unsigned char)*at < ' ' || *at == 0x7f) *at = '?';
-    }
+#include "text.h"
+
+static void format_safely(report *into, doppio_fault fault, const char *format, va_list arguments) {
+    char message[sizeof into->error] = "";
+    (void)vsnprintf(message, sizeof message, format, arguments);
+    text_make_printable(message);
+    memcpy(into->error, message, sizeof message);
+    into->fault = fault;
 }
 
-bool report_fail(report *self, const char *format, ...) {
+void report_set(report *self, doppio_fault fault, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    format_safely(self, format, arguments);
+    format_safely(self, fault, format, arguments);
     va_end(arguments);
-    return false;
 }
 
 void report_warn(const report *self, const char *format, ...) {
@@ -23,7 +26,7 @@ void report_warn(const report *self, const char *format, ...) {
     report warning;
     va_list arguments;
     va_start(arguments, format);
-    format_safely(&warning, format, arguments);
+    format_safely(&warning, DOPPIO_NO_FAULT, format, arguments);
     va_end(arguments);
     self->on_warning(warning.error);
 }

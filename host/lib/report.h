@@ -2,17 +2,19 @@
 #ifndef DOPPIO_HOST_REPORT_H
 #define DOPPIO_HOST_REPORT_H
 
-#include <stdbool.h>
+#include "doppio.h"
 
 #define PRINTF_LIKE(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
 
-typedef struct {
-    char error[1024];
-    void (*on_warning)(const char *message); /* may be NULL */
-} report;
+typedef doppio_report report;
 
-/* Sets the error, and returns false for the caller to pass on. Control characters from a user's file become '?'. */
-bool report_fail(report *self, const char *format, ...) PRINTF_LIKE(2);
+/* Both set the error, and return false for the caller to pass on. Control characters from a user's file become '?'.
+ * An argument may be the error as it stood. */
+#define report_fail(self, ...) report_fault(self, DOPPIO_FAILED, __VA_ARGS__)
+#define report_fault(...) (report_set(__VA_ARGS__), report_false())
+void report_set(report *self, doppio_fault fault, const char *format, ...) PRINTF_LIKE(3);
+/* In plain sight, so that compilers and analysers can follow the failure. */
+static inline bool report_false(void) { return false; }
 void report_warn(const report *self, const char *format, ...) PRINTF_LIKE(2);
 
 #endif

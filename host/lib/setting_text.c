@@ -1,9 +1,11 @@
 #include "setting_text.h"
 
-#include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "names.h"
+#include "text.h"
 
 #define MS_PER_METRE (1000.0 / 343) /* sound in air at 20 C */
 
@@ -21,19 +23,7 @@ static const struct {
     {"ms", "mm", MS_PER_METRE / 1000},
 };
 
-bool names_match(const char *a, const char *b) {
-    for (;; a++, b++) {
-        a += strspn(a, " -_");
-        b += strspn(b, " -_");
-        if (tolower((unsigned char)*a) != tolower((unsigned char)*b)) return false;
-        if (!*a) return true;
-    }
-}
-
-void names_append(char *list, size_t size_bytes, const char *name) {
-    size_t used = strlen(list);
-    (void)snprintf(list + used, size_bytes - used, "%s%s", used ? ", " : "", name);
-}
+const char *const SIDE_NAMES[SETTINGS_INPUTS] = {"left", "right"};
 
 static bool parse_flag(const setting_row *row, const char *text, float *value, report *outcome) {
     static const char *const words[] = {"false", "true", "off", "on", "no", "yes", "0", "1"};
@@ -46,12 +36,14 @@ static bool parse_flag(const setting_row *row, const char *text, float *value, r
 
 static bool parse_choice(const setting_row *row, const char *text, float *value, report *outcome) {
     char choices[512] = "";
+    name_guess guess = {.typed = text};
     for (size_t i = 0; i <= (size_t)row->maximum; i++) {
         *value = (float)i;
         if (names_match(text, row->choices[i])) return true;
         names_append(choices, sizeof choices, row->choices[i]);
+        names_consider(&guess, row->choices[i]);
     }
-    return report_fail(outcome, "%s is '%.40s'; it must be one of %s", row->name, text, choices);
+    return report_fail(outcome, "%s is '%.40s'; it must be one of %s%s", row->name, text, choices, guess.hint);
 }
 
 /* How many of the base unit make one `name`, or 0. */
@@ -65,10 +57,10 @@ static double unit_factor(const char *base, const char *name) {
 }
 
 static bool parse_number(const setting_row *row, const char *text, float *value, report *outcome) {
-    char *end;
+    const char *end;
     text += strspn(text, " ");
-    double number = strtod(text, &end);
-    bool is_decimal = end != text && (size_t)(end - text) <= strspn(text, "+-0123456789.eE");
+    double number = text_number(text, &end);
+    bool is_decimal = end != text;
     double factor = is_decimal ? unit_factor(row->unit, end + strspn(end, " \t")) : 0;
     number *= factor;
     *value = number > -1e30 && number < 1e30 ? (float)number : 0;
@@ -87,5 +79,50 @@ bool setting_parse(const setting_row *row, const char *text, float *value, repor
     case KIND_FLAG: return parse_flag(row, text, value, outcome);
     case KIND_CHOICE: return parse_choice(row, text, value, outcome);
     default: return parse_number(row, text, value, outcome);
+    }
+}
+
+void setting_format(const setting_row *row, float value, char text[SETTING_TEXT_BYTES]) {
+    if (row->kind == KIND_CHOICE) {
+        (void)snprintf(text, SETTING_TEXT_BYTES, "%s", row->choices[(size_t)value]);
+    } else if (row->kind == KIND_FLAG || (row->zero_is_off && value == 0)) {
+        (void)snprintf(text, SETTING_TEXT_BYTES, "%s", value != 0 ? "on" : "off");
+    } else {
+        (void)snprintf(text, SETTING_TEXT_BYTES, "%.9g%s%s", text_shortest(value), *row->unit ? " " : "", row->unit);
+        if (strchr(text, ',')) *strchr(text, ',') = '.'; /* the caller's locale may have a decimal comma */
+    }
+}
+
+const chip_model *chip_named(const char *name) {
+    if (names_match(name, CHIP_RP2040.name)) return &CHIP_RP2040;
+    return names_match(name, CHIP_RP2350.name) ? &CHIP_RP2350 : NULL;
+}
+
+bool setting_parse_name(const char *text, char name[SETTINGS_NAME_BYTES], report *outcome) {
+    char printable[SETTINGS_NAME_BYTES] = "";
+    if (strlen(text) >= SETTINGS_NAME_BYTES) {
+        return report_fail(outcome, "the name '%.60s' is %zu bytes long; the most is %d", text, strlen(text),
+                           SETTINGS_NAME_BYTES - 1);
+    }
+    memcpy(printable, text, strlen(text) + 1);
+    text_make_printable(printable);
+    if (strcmp(printable, text) != 0)
+        return report_fail(outcome, "the name '%s' has a control character, or is not UTF-8", text);
+    memcpy(name, printable, sizeof printable);
+    return true;
+}
+
+bool setting_is_used(filter_type type, setting_id id) {
+    if (type == FILTER_FLAT) return id == SETTING_BAND_TYPE;
+    switch (id) {
+    case SETTING_BAND_Q: return filter_type_has_q(type) || type == FILTER_BIQUAD;
+    case SETTING_BAND_GAIN: return filter_type_has_gain(type);
+    case SETTING_BAND_ORDER: return filter_type_has_order(type);
+    case SETTING_BAND_TARGET_FREQUENCY:
+    case SETTING_BAND_TARGET_Q: return type == FILTER_LINKWITZ_TRANSFORM;
+    case SETTING_BAND_MIX_HIGH:
+    case SETTING_BAND_MIX_BAND:
+    case SETTING_BAND_MIX_LOW: return type == FILTER_BIQUAD;
+    default: return true;
     }
 }

@@ -7,12 +7,19 @@
 #include "report.h"
 #include "settings/settings.h"
 
-/* Whether two names agree, leaving aside case, spaces, hyphens and underscores. */
-bool names_match(const char *a, const char *b);
-/* Appends to a list of the form "a, b, c", as far as it fits. */
-void names_append(char *list, size_t size_bytes, const char *name);
+enum { SETTING_TEXT_BYTES = 40 };
+
+extern const char *const SIDE_NAMES[SETTINGS_INPUTS];
 
 /* Reads a value in the row's own unit, within its range. The error names what is allowed, but not the place. */
 bool setting_parse(const setting_row *row, const char *text, float *value, report *outcome);
+/* With its unit, and so that it reads back the same. */
+void setting_format(const setting_row *row, float value, char text[SETTING_TEXT_BYTES]);
+/* NULL if there is none. */
+const chip_model *chip_named(const char *name);
+/* A channel's or a preset's. */
+bool setting_parse_name(const char *text, char name[SETTINGS_NAME_BYTES], report *outcome);
+/* Whether a filter of that type has a use for that one of a band's settings. */
+bool setting_is_used(filter_type type, setting_id id);
 
 #endif

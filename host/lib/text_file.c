@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-static char *read_bytes(const char *path, size_t most_bytes, size_t *size, report *outcome) {
-    FILE *file = fopen(path, "rb");
+char *file_read_bytes(const char *path, size_t most_bytes, size_t *size, report *outcome) {
+    FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "rb");
     char *bytes = file ? calloc(most_bytes + 4, 1) : NULL;
     if (bytes) *size = fread(bytes, 1, most_bytes + 1, file);
     bool is_read = bytes && !ferror(file);
@@ -17,7 +17,7 @@ static char *read_bytes(const char *path, size_t most_bytes, size_t *size, repor
     } else if (*size > most_bytes) {
         is_read = report_fail(outcome, "%s: larger than the limit of %zu KB", path, most_bytes / 1024);
     }
-    if (file) (void)fclose(file);
+    if (file && file != stdin) (void)fclose(file);
     if (is_read) return bytes;
     free(bytes);
     return NULL;
@@ -65,7 +65,7 @@ static void make_plain(char *text) {
 
 char *text_file_read(const char *path, size_t most_bytes, report *outcome) {
     size_t size = 0;
-    char *bytes = read_bytes(path, most_bytes, &size, outcome);
+    char *bytes = file_read_bytes(path, most_bytes, &size, outcome);
     if (!bytes) return NULL;
     const char *wide = wide_encoding(bytes, size);
     char *text = decode(bytes, size, wide ? wide : "UTF-8");

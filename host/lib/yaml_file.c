@@ -2,18 +2,18 @@
 
 #include <stdarg.h>
 
-#include "setting_text.h"
+#include "names.h"
 #include "text_file.h"
 
 enum { MOST_KEYS = 100 };
 
-bool yaml_file_fail(const yaml_file *self, const yaml_node_t *place, const char *format, ...) {
+void yaml_file_set_error(const yaml_file *self, const yaml_node_t *place, const char *format, ...) {
     char message[sizeof self->outcome->error];
     va_list arguments;
     va_start(arguments, format);
     (void)vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
-    return report_fail(self->outcome, "%s:%zu: %s", self->path, place->start_mark.line + 1, message);
+    report_fail(self->outcome, "%s:%zu: %s", self->path, place->start_mark.line + 1, message);
 }
 
 static bool fail_syntax(const yaml_file *self, const yaml_parser_t *parser, const char *text) {
@@ -56,18 +56,22 @@ static bool load_tree(yaml_file *self, yaml_parser_t *parser, const char *text) 
     return true;
 }
 
-bool yaml_file_open(yaml_file *self, const char *path, report *outcome) {
-    *self = (yaml_file){.path = path, .outcome = outcome};
-    char *text = text_file_read(path, YAML_FILE_MOST_BYTES, outcome);
-    bool is_good = text != NULL;
+bool yaml_file_parse(yaml_file *self, const char *name, const char *text, report *outcome) {
+    *self = (yaml_file){.path = name, .outcome = outcome};
+    bool is_good = true;
     for (int pass = 0; is_good && pass < 2; pass++) {
         yaml_parser_t parser;
-        is_good = yaml_parser_initialize(&parser) || report_fail(outcome, "%s: out of memory", path);
-        if (!is_good) break;
+        if (!yaml_parser_initialize(&parser)) return report_fail(outcome, "%s: out of memory", name);
         yaml_parser_set_input_string(&parser, (const unsigned char *)text, strlen(text));
         is_good = pass == 0 ? check_outline(self, &parser, text) : load_tree(self, &parser, text);
         yaml_parser_delete(&parser);
     }
+    return is_good;
+}
+
+bool yaml_file_open(yaml_file *self, const char *path, size_t most_bytes, report *outcome) {
+    char *text = text_file_read(path, most_bytes, outcome);
+    bool is_good = text && yaml_file_parse(self, path, text, outcome);
     free(text);
     return is_good;
 }

@@ -6,7 +6,7 @@
 
 #include "report.h"
 
-enum { YAML_FILE_MOST_BYTES = 256 * 1024, YAML_FILE_MOST_DEPTH = 16 };
+enum { YAML_FILE_MOST_DEPTH = 16 };
 
 typedef struct {
     const char *path;
@@ -20,10 +20,12 @@ typedef struct {
     const yaml_node_t *key, *value;
 } yaml_entry;
 
-/* Call yaml_file_close only if this succeeds. */
-bool yaml_file_open(yaml_file *self, const char *path, report *outcome);
+/* Call yaml_file_close only if one of these succeeds. */
+bool yaml_file_open(yaml_file *self, const char *path, size_t most_bytes, report *outcome);
+bool yaml_file_parse(yaml_file *self, const char *name, const char *text, report *outcome);
 void yaml_file_close(yaml_file *self);
-bool yaml_file_fail(const yaml_file *self, const yaml_node_t *place, const char *format, ...) PRINTF_LIKE(3);
+#define yaml_file_fail(...) (yaml_file_set_error(__VA_ARGS__), report_false())
+void yaml_file_set_error(const yaml_file *self, const yaml_node_t *place, const char *format, ...) PRINTF_LIKE(3);
 
 /* The text of a scalar, or NULL for any other node. */
 const char *yaml_file_text(const yaml_node_t *node);

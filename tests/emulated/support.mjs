@@ -12,6 +12,11 @@ import { readWav, writeWav } from '../../rig/wav.mjs';
 export const CORE_0_STACK_BYTES = 0x1600;
 const STACK_FLOORS = { rp2040: [0x20040a00, 0x20040000], rp2350: [0x20080a00, 0x20080000] }, STACK_MARGIN_BYTES = 512;
 
+export function assertStacksHeld({ board, chip }) {
+  board.lowestStack.forEach((lowest, core) =>
+    assert.ok(lowest >= STACK_FLOORS[chip][core] + STACK_MARGIN_BYTES, `core ${core}'s stack reached ${lowest.toString(16)}`));
+}
+
 /** Runs `body` on a fresh board of each kind, and checks what must always hold. */
 export function testOnBoth(name, body, options = {}) {
   for (const chip of CHIPS) {
@@ -19,8 +24,7 @@ export function testOnBoth(name, body, options = {}) {
       const device = new Device(chip, options);
       body(device);
       if (!options.mayHang) assert.equal(device.status().lateBlocks, 0, 'late blocks');
-      device.board.lowestStack.forEach((lowest, core) =>
-        assert.ok(lowest >= STACK_FLOORS[chip][core] + STACK_MARGIN_BYTES, `core ${core}'s stack reached ${lowest.toString(16)}`));
+      assertStacksHeld(device);
     });
   }
 }

@@ -1,12 +1,57 @@
 import json
+import os
+import re
 import subprocess
+import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
 
+import usbip
+
 ROOT = Path(__file__).resolve().parents[2]
+
+
+def assert_clean(errors):
+    assert "Sanitizer" not in errors and "runtime error" not in errors, errors
+
+
+class Sim:
+    """A running `doppio sim`. What it writes to standard output goes to a file."""
+
+    def __init__(self, doppio, arguments):
+        self.doppio, self.raw = doppio, doppio.folder / "sim.raw"
+        with open(self.raw, "wb") as out:
+            self.process = subprocess.Popen([doppio.program, "sim", "--port", "0", *arguments], cwd=doppio.folder,
+                                            stdout=out, stderr=subprocess.PIPE, text=True)
+        self.address, port = re.search(r"usbip://127.0.0.1:(\d+)", self.process.stderr.readline()).group(0, 1)
+        self.port = int(port)
+
+    def client(self):
+        return usbip.Client(self.port)
+
+    def wait_until_silent(self):
+        client = self.client()
+        for _ in range(1000):
+            if not client.control(0xc1, 0xcf, 1, payload=2)[1] & 1:
+                return
+            time.sleep(0.01)
+        raise TimeoutError
+
+    def hear(self, samples):
+        """All nine outputs, for a board that was started with `-o -`."""
+        self.client().play(samples)
+        self.wait_until_silent()
+        words = np.frombuffer(self.raw.read_bytes(), "u1").reshape(-1, 3)
+        return np.pad(words, ((0, 0), (1, 0))).view("<i4").reshape(-1, 9) / 2**31
+
+    def stop(self):
+        if self.process.returncode is None:
+            self.process.terminate()
+            assert_clean(self.process.communicate(timeout=20)[1])
+            assert self.process.returncode == 0
 
 
 class Doppio:
@@ -17,13 +62,37 @@ class Doppio:
     examples = ROOT / "examples"
 
     def __init__(self, folder):
-        self.folder = folder
+        self.folder, self.device, self.sims, self.servers = folder, "usb:none", [], []  # never a real board
 
     def run(self, *arguments, **options):
         result = subprocess.run([self.program, *arguments], cwd=self.folder, capture_output=True, text=True,
-                                errors="replace", timeout=120, **options)
-        assert "Sanitizer" not in result.stderr and "runtime error" not in result.stderr, result.stderr
+                                errors="replace", timeout=120, env={**os.environ, "DOPPIO_DEVICE": self.device},
+                                **options)
+        assert_clean(result.stderr)
         return result
+
+    def ok(self, *arguments, **options):
+        result = self.run(*arguments, **options)
+        assert result.returncode == 0, result.stderr
+        return result.stdout
+
+    def json(self, *arguments):
+        return json.loads(self.ok(*arguments, "--json"))
+
+    def fails(self, code, *arguments):
+        result = self.run(*arguments)
+        assert result.returncode == code, result.stderr
+        return result.stderr
+
+    def sim(self, *arguments):
+        """Starts a virtual board, which later commands then reach."""
+        self.sims.append(Sim(self, arguments))
+        self.device = self.sims[-1].address
+        return self.sims[-1]
+
+    def serve(self, device, **options):
+        self.servers.append(usbip.Server(device, **options))
+        return self.servers[-1]
 
     def write_input(self, samples, rate=48000, name="in.wav", subtype="PCM_32"):
         soundfile.write(self.folder / name, samples, rate, subtype=subtype)
@@ -51,7 +120,13 @@ class Doppio:
 
 @pytest.fixture
 def doppio(tmp_path):
-    return Doppio(tmp_path)
+    doppio = Doppio(tmp_path)
+    yield doppio
+    for server in doppio.servers:
+        server.shutdown()
+        server.server_close()
+    for sim in doppio.sims:
+        sim.stop()
 
 
 @pytest.fixture(params=["rp2040", "rp2350"])

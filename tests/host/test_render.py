@@ -75,7 +75,7 @@ def test_standard_input_is_read(doppio, noise):
     (["--chip", "esp32", "in.wav", "out.wav"], 2, "rp2040 or rp2350"),
     (["--loud", "in.wav", "out.wav"], 2, "no option --loud"),
     (["in.wav", "out.wav", "--config"], 2, "--config needs a value"),
-    (["in.wav"], 2, "two files"),
+    (["in.wav"], 2, "takes IN OUT"),
 ])
 def test_a_failure_names_its_cause_and_touches_no_file(doppio, noise, arguments, code, message):
     doppio.write_input(noise)

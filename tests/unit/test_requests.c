@@ -50,8 +50,8 @@ TEST(no_request_breaks_a_setting_and_a_refused_one_changes_nothing) {
             control_request request = random_request(&seed, payload);
             settings before = board->device.settings;
             if (request.type & 0x80) {
-                assert_at_most(virtual_board_read(board, &request, reply), sizeof reply);
-            } else if (virtual_board_write(board, &request, payload)) {
+                assert_at_most(virtual_read(&board->device, &request, reply), sizeof reply);
+            } else if (virtual_write(&board->device, &request, payload)) {
                 accepted++;
                 expect_every_setting_in_range(&board->device.settings);
                 virtual_board_play(board, 24, 48000);
@@ -67,7 +67,7 @@ TEST(no_request_breaks_a_setting_and_a_refused_one_changes_nothing) {
 
 TEST(a_spoiled_bulk_block_is_taken_whole_or_not_at_all) {
     static const float values[] = {0, -1, 3, 500, 1e30F, -1e30F, 1e-40F, NAN, INFINITY, -INFINITY};
-    const control_request read = {0xc1, 0xa0, 0, 2, DEVICE_BULK_BYTES}, write = {0x41, 0xa1, 0, 2, DEVICE_BULK_BYTES};
+    const control_request read = {0xc1, 0xa0, 0, 2, BULK_BYTES}, write = {0x41, 0xa1, 0, 2, BULK_BYTES};
     uint64_t seed = 2;
     for (int trial = 0; trial < 2; trial++) {
         virtual_board *board = virtual_board_new(trial ? &CHIP_RP2040 : &CHIP_RP2350);
@@ -76,17 +76,17 @@ TEST(a_spoiled_bulk_block_is_taken_whole_or_not_at_all) {
         virtual_board_play(board, 24, 96000);
         unsigned accepted = 0;
         for (int i = 0; i < 1500; i++) {
-            uint8_t block[DEVICE_BULK_BYTES];
+            uint8_t block[BULK_BYTES];
             settings before = *live;
-            virtual_board_read(board, &read, block);
-            assert_true(virtual_board_write(board, &write, block));
+            virtual_read(&board->device, &read, block);
+            assert_true(virtual_write(&board->device, &write, block));
             assert_memory_equal(&before, live, sizeof before);
             for (int edit = 0; edit < 3; edit++) {
-                size_t at = random_below(&seed, DEVICE_BULK_BYTES);
+                size_t at = random_below(&seed, BULK_BYTES);
                 bytes_write_float(block + at / 4 * 4, values[random_below(&seed, COUNT(values))]);
-                block[random_below(&seed, DEVICE_BULK_BYTES)] = (uint8_t)random_below(&seed, 9);
+                block[random_below(&seed, BULK_BYTES)] = (uint8_t)random_below(&seed, 9);
             }
-            bool is_taken = virtual_board_write(board, &write, block);
+            bool is_taken = virtual_write(&board->device, &write, block);
             accepted += is_taken;
             if (!is_taken) assert_memory_equal(&before, live, sizeof before);
             expect_every_setting_in_range(live);

@@ -1,5 +1,6 @@
 /* Presets on a fake flash, through the requests that a client sends. */
 #include "protocol/bytes.h"
+#include "protocol/draft.h"
 #include "testing.h"
 #include "virtual_board.h"
 
@@ -7,13 +8,14 @@ enum { SAVE = 0x90, LOAD = 0x91, DELETE = 0x92, NAME = 0x94, CORRUPT = 3, WRITE_
 
 static unsigned ask(virtual_board *board, uint8_t code, unsigned value) {
     uint8_t reply[DEVICE_MOST_REPLY_BYTES];
-    assert_int_not_equal(virtual_board_read(board, &(control_request){0xc1, code, (uint16_t)value, 2, 64}, reply), 0);
+    assert_int_not_equal(virtual_read(&board->device, &(control_request){0xc1, code, (uint16_t)value, 2, 64}, reply),
+                         0);
     return reply[0];
 }
 
 static bool tell(virtual_board *board, uint8_t code, unsigned value, const void *payload, size_t size_bytes) {
-    return virtual_board_write(board, &(control_request){0x41, code, (uint16_t)value, 2, (uint16_t)size_bytes},
-                               payload);
+    return virtual_write(&board->device, &(control_request){0x41, code, (uint16_t)value, 2, (uint16_t)size_bytes},
+                         payload);
 }
 
 static void save_crossover(virtual_board *board, unsigned preset, float frequency_hz, unsigned expected_reply) {
@@ -107,6 +109,36 @@ TEST(a_power_cut_at_any_byte_leaves_the_old_state_or_the_new) {
         }
         end_cuts(board);
     }
+    free(board);
+}
+
+static bool use_draft(virtual_board *board, uint8_t action, uint8_t preset, const uint8_t *body, size_t body_bytes) {
+    uint8_t payload[DEVICE_MOST_PAYLOAD_BYTES] = {1, action, preset, 0, 'm', 'i', 'n', 'e'};
+    if (body_bytes) memcpy(payload + DRAFT_HEAD_BYTES, body, body_bytes);
+    return tell(board, 0xcf, 6, payload, DRAFT_HEAD_BYTES + body_bytes);
+}
+
+TEST(a_power_cut_at_any_byte_of_a_restore_leaves_all_the_old_presets_or_all_the_new) {
+    virtual_board *board = virtual_board_new(&CHIP_RP2040);
+    for (unsigned preset = 0; preset < 2; preset++) save_crossover(board, preset, 1000, 0);
+    uint8_t list[DIRECTORY_MOST_BYTES];
+    size_t list_bytes = directory_encode(&board->device.store.contents, list);
+    virtual_board_set(board, SETTING_BAND_FREQUENCY, 2, 0, 3000);
+    begin_cuts(board);
+    for (uint8_t preset = 0; preset < 2; preset++) {
+        assert_true(use_draft(board, DRAFT_OPEN, DRAFT_FROM_LIVE, NULL, 0) &&
+                    use_draft(board, DRAFT_STAGE, preset, NULL, 0));
+    }
+    assert_true(use_draft(board, DRAFT_COMMIT, 0, list, list_bytes));
+    end_cuts(board);
+    expect_start(board, STORE_OK, false);
+    expect_crossover(board, 3000);
+
+    /* A save in between might take a staged preset's cell. */
+    assert_true(use_draft(board, DRAFT_OPEN, DRAFT_FROM_FACTORY, NULL, 0) && use_draft(board, DRAFT_STAGE, 0, NULL, 0));
+    save_crossover(board, 1, 500, 0);
+    assert_false(use_draft(board, DRAFT_STAGE, 1, NULL, 0));
+    assert_int_equal(board->device.refusal, SETTING_DRAFT_LOST);
     free(board);
 }
 
@@ -340,6 +372,7 @@ TEST(no_bytes_with_a_right_checksum_upset_the_readers) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_power_cut_at_any_byte_leaves_the_old_state_or_the_new),
+        cmocka_unit_test(a_power_cut_at_any_byte_of_a_restore_leaves_all_the_old_presets_or_all_the_new),
         cmocka_unit_test(the_store_goes_on_working_after_one_power_cut_upon_another),
         cmocka_unit_test(every_setting_of_a_preset_survives_a_restart),
         cmocka_unit_test(wear_is_spread_and_a_write_that_changes_nothing_costs_none),

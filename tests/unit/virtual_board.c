@@ -24,20 +24,6 @@ virtual_board *virtual_board_new(const chip_model *chip) {
 
 void virtual_board_restart(virtual_board *board) { device_init(&board->device, &board->port); }
 
-static size_t finish(virtual_board *board, size_t answer, uint8_t *reply) {
-    if (!device_is_busy(&board->device)) return answer;
-    device_work(&board->device);
-    return device_resume(&board->device, reply);
-}
-
-size_t virtual_board_read(virtual_board *board, const control_request *request, uint8_t *reply) {
-    return finish(board, device_read(&board->device, request, reply), reply);
-}
-
-bool virtual_board_write(virtual_board *board, const control_request *request, const uint8_t *payload) {
-    return finish(board, device_write(&board->device, request, payload), &(uint8_t){0});
-}
-
 static uint32_t clock_us(const virtual_board *board) { return (uint32_t)(uint64_t)board->now_us; }
 
 static void send_packet(virtual_board *board) {
@@ -56,20 +42,11 @@ static void send_packet(virtual_board *board) {
 }
 
 static void run_block(virtual_board *board) {
-    player *playback = &board->device.player;
-    bool has_work = player_begin_block(playback, clock_us(board));
-    const chain_plan *plan = playback->chain.plan;
-    for (unsigned input = 0; has_work && input < SETTINGS_INPUTS; input++) {
-        player_run_input(playback, input, &board->workspace);
-    }
-    for (unsigned output = 0; output < board->device.settings.chip->outputs; output++) {
-        int32_t pcm[DSP_BLOCK_FRAMES] = {0};
-        if (has_work && plan->channels[SETTINGS_INPUTS + output].is_enabled) {
-            chain_run_output(&playback->chain, output, 24, pcm, &board->workspace);
-        }
-        if (board->sink) board->sink(board, output, pcm);
-    }
-    board->next_block_us += 1e6 * DSP_BLOCK_FRAMES / plan->rate_hz;
+    virtual_pins pins;
+    virtual_run_block(&board->device, clock_us(board), pins);
+    for (unsigned output = 0; board->sink && output < board->device.settings.chip->outputs; output++)
+        board->sink(board, output, pins[output]);
+    board->next_block_us += 1e6 * DSP_BLOCK_FRAMES / board->device.player.chain.plan->rate_hz;
 }
 
 void virtual_board_run(virtual_board *board, double ms) {

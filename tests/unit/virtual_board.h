@@ -4,7 +4,7 @@
 #define DOPPIO_TESTS_VIRTUAL_BOARD_H
 
 #include "fake_flash.h"
-#include "protocol/device.h"
+#include "sim/virtual_chip.h"
 
 typedef struct virtual_board virtual_board;
 
@@ -23,7 +23,6 @@ struct virtual_board {
     fake_flash flash;
     device_port port;
     device device;
-    chain_workspace workspace;
     dsp_sample memory[PLAYER_MEMORY_SAMPLES(RP2350_DELAY_FRAMES)];
 };
 
@@ -31,9 +30,6 @@ struct virtual_board {
 virtual_board *virtual_board_new(const chip_model *chip);
 /* A power cycle; the flash stays. */
 void virtual_board_restart(virtual_board *board);
-/* As device_read and device_write, but they see a flash job through. */
-size_t virtual_board_read(virtual_board *board, const control_request *request, uint8_t *reply);
-bool virtual_board_write(virtual_board *board, const control_request *request, const uint8_t *payload);
 void virtual_board_run(virtual_board *board, double ms);
 /* `bits` is 16 or 24, or 0 to stop. */
 void virtual_board_select(virtual_board *board, unsigned bits);

@@ -1,6 +1,6 @@
 /* Any file that libsndfile reads, as the two channels that the chain takes. */
-#ifndef DOPPIO_HOST_AUDIO_READER_H
-#define DOPPIO_HOST_AUDIO_READER_H
+#ifndef DOPPIO_HOST_AUDIO_AUDIO_READER_H
+#define DOPPIO_HOST_AUDIO_AUDIO_READER_H
 
 #include <sndfile.h>
 #include <stdint.h>

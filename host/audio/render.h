@@ -1,6 +1,6 @@
 /* Runs an audio file through the board's chain, in constant memory. */
-#ifndef DOPPIO_HOST_RENDER_H
-#define DOPPIO_HOST_RENDER_H
+#ifndef DOPPIO_HOST_AUDIO_RENDER_H
+#define DOPPIO_HOST_AUDIO_RENDER_H
 
 #include <stdint.h>
 

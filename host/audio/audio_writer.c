@@ -1,15 +1,10 @@
 #include "audio_writer.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
-#include "setting_text.h"
+#include "names.h"
 
 #define SMALL_CONTAINER_BYTES (UINT32_MAX - 4096ULL)
 
@@ -24,6 +19,7 @@ static const struct {
 static bool choose_format(audio_writer *self, const audio_format *format, SF_INFO *info, report *outcome) {
     const char *ending = strrchr(self->path, '.');
     int container = !ending || strchr(ending, '/') ? SF_FORMAT_WAV : 0;
+    if (strcmp(self->path, "-") == 0) container = SF_FORMAT_RAW | SF_ENDIAN_LITTLE;
     char endings[128] = "";
     for (size_t i = 0; !container && i < sizeof CONTAINERS / sizeof *CONTAINERS; i++) {
         if (strcasecmp(ending, CONTAINERS[i].ending) == 0) container = CONTAINERS[i].container;
@@ -41,32 +37,12 @@ static bool choose_format(audio_writer *self, const audio_format *format, SF_INF
                                                 self->path, format->channels, format->bits);
 }
 
-/* The draft lies beside the file that it will replace, so that the rename is atomic. */
-static int create_draft(audio_writer *self, const struct stat *existing) {
-    if (existing && access(self->path, W_OK) != 0) return -1;
-    self->final_path = existing ? realpath(self->path, NULL) : strdup(self->path);
-    size_t size = self->final_path ? strlen(self->final_path) + 32 : 0;
-    char *draft_path = size ? malloc(size) : NULL;
-    if (!draft_path) return -1;
-    (void)snprintf(draft_path, size, "%s.%ld.part", self->final_path, (long)getpid());
-    int descriptor = open(draft_path, O_RDWR | O_CREAT | O_EXCL, existing ? existing->st_mode & 0777 : 0666);
-    if (descriptor < 0) {
-        free(draft_path);
-    } else {
-        self->draft_path = draft_path;
-    }
-    return descriptor;
-}
-
 bool audio_writer_open(audio_writer *self, const char *path, const audio_format *format, report *outcome) {
     *self = (audio_writer){.path = path};
     SF_INFO info;
     if (!choose_format(self, format, &info, outcome)) return false;
-    struct stat status;
-    bool exists = stat(path, &status) == 0;
-    int descriptor =
-        exists && !S_ISREG(status.st_mode) ? open(path, O_WRONLY) : create_draft(self, exists ? &status : NULL);
-    if (descriptor < 0) return report_fail(outcome, "%s: %s", path, strerror(errno));
+    int descriptor = output_file_open(&self->target, path, outcome);
+    if (descriptor < 0) return false;
     self->file = sf_open_fd(descriptor, SFM_WRITE, &info, SF_TRUE);
     return self->file || report_fail(outcome, "%s: %s", path, sf_strerror(NULL));
 }
@@ -84,17 +60,11 @@ bool audio_writer_commit(audio_writer *self, report *outcome) {
     int error = sf_close(self->file);
     self->file = NULL;
     if (error) return report_fail(outcome, "%s: %s", self->path, sf_error_number(error));
-    if (self->draft_path && rename(self->draft_path, self->final_path) != 0) {
-        return report_fail(outcome, "%s: %s", self->path, strerror(errno));
-    }
-    free(self->draft_path);
-    self->draft_path = NULL;
-    return true;
+    return output_file_commit(&self->target, outcome);
 }
 
 void audio_writer_close(audio_writer *self) {
     if (self->file) sf_close(self->file);
-    if (self->draft_path) unlink(self->draft_path);
-    free(self->draft_path);
-    free(self->final_path);
+    self->file = NULL;
+    output_file_close(&self->target);
 }

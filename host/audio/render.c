@@ -4,10 +4,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "audio_reader.h"
-#include "audio_writer.h"
+#include "audio/audio_reader.h"
+#include "audio/audio_writer.h"
 #include "chain/chain.h"
-#include "chain/schedule.h"
+#include "rules_text.h"
 
 enum { LEAST_RATE_HZ = 1000, MOST_RATE_HZ = 768000 };
 
@@ -25,33 +25,6 @@ typedef struct {
     int32_t output[AUDIO_CHUNK_FRAMES * SETTINGS_MAX_OUTPUTS];
     dsp_sample delay_memory[];
 } renderer;
-
-/* The board makes these adjustments too, but here there is someone to tell. */
-static void warn_of_limits(renderer *self, const report *outcome) {
-    const settings *all = self->job->settings;
-    uint32_t rate_hz = self->plan.rate_hz;
-    float limit_ms = settings_delay_limit_ms(all, rate_hz);
-    double limit_hz = 0;
-    bool cuts_delay = false;
-    for (unsigned index = 0; index < self->plan.channel_count; index++) {
-        const plan_channel *channel = &self->plan.channels[index];
-        for (size_t i = 0; channel->is_enabled && i < SETTINGS_BANDS; i++) {
-            const filter_band *band = &all->bands[index][i];
-            double highest_hz = filter_frequency_limit_hz(band, rate_hz);
-            if (filter_is_audible(band) && (double)band->frequency_hz > highest_hz) limit_hz = highest_hz;
-        }
-        if (index < SETTINGS_INPUTS || !channel->is_enabled) continue;
-        cuts_delay |= all->outputs[index - SETTINGS_INPUTS].delay_ms > limit_ms;
-    }
-    if (limit_hz > 0) report_warn(outcome, "at %u Hz, filters above %g Hz are moved down to it", rate_hz, limit_hz);
-    if (cuts_delay) {
-        report_warn(outcome, "at %u Hz the %s cuts delays to %.1f ms", rate_hz, all->chip->name, (double)limit_ms);
-    }
-    if (rate_hz <= CHIP_MOST_RATE_HZ && !schedule_plan(&self->plan, NULL, all->chip)) {
-        report_warn(outcome, "at %u Hz this is too much work for the %s: a board would not play it", rate_hz,
-                    all->chip->name);
-    }
-}
 
 static bool is_same_file(const char *a, const char *b) {
     struct stat first, second;
@@ -76,7 +49,11 @@ static bool prepare(renderer *self, report *outcome) {
                            LEAST_RATE_HZ, MOST_RATE_HZ);
     }
     plan_design(&self->plan, job->settings, NULL, (uint32_t)rate_hz);
-    warn_of_limits(self, outcome);
+    rules_warn_of_limits(job->settings, (uint32_t)rate_hz, outcome);
+    if (rate_hz <= CHIP_MOST_RATE_HZ && !rules_fit_rate(job->settings, (uint32_t)rate_hz)) {
+        report_warn(outcome, "at %d Hz this is too much work for the %s: a board would not play it", rate_hz,
+                    job->settings->chip->name);
+    }
     chain_init(&self->chain, job->settings->chip, self->delay_memory, MOST_RATE_HZ, &self->plan);
 
     audio_format format = {(uint32_t)rate_hz, self->output_count, job->bits,

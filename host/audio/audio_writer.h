@@ -1,11 +1,11 @@
 /* An audio file that appears under its name only when it is whole. */
-#ifndef DOPPIO_HOST_AUDIO_WRITER_H
-#define DOPPIO_HOST_AUDIO_WRITER_H
+#ifndef DOPPIO_HOST_AUDIO_AUDIO_WRITER_H
+#define DOPPIO_HOST_AUDIO_AUDIO_WRITER_H
 
 #include <sndfile.h>
 #include <stdint.h>
 
-#include "report.h"
+#include "output_file.h"
 
 typedef struct {
     uint32_t rate_hz;
@@ -15,12 +15,13 @@ typedef struct {
 
 typedef struct {
     const char *path;
-    char *final_path, *draft_path; /* both NULL when writing straight to a device or a pipe */
+    output_file target;
     SNDFILE *file;
     uint64_t frames_left; /* before the container is full */
 } audio_writer;
 
-/* The name's ending chooses the container. Call audio_writer_close either way. */
+/* The name's ending chooses the container; "-" is raw samples on standard output. Call audio_writer_close either way.
+ */
 bool audio_writer_open(audio_writer *self, const char *path, const audio_format *format, report *outcome);
 /* Interleaved, with full scale at 2^31. */
 bool audio_writer_write(audio_writer *self, const int32_t *samples, size_t frames, report *outcome);

@@ -1,0 +1,25 @@
+/* A backup: the bytes that a board stores, as lines of hexadecimal in YAML. docs/storage.md has the format. */
+#ifndef DOPPIO_HOST_BOARD_BACKUP_FILE_H
+#define DOPPIO_HOST_BOARD_BACKUP_FILE_H
+
+#include "report.h"
+#include "store/store.h"
+
+enum { BACKUP_VERSION = 1 };
+enum { BACKUP_DIRECTORY, BACKUP_LIVE, BACKUP_FIRST_PRESET, BACKUP_PARTS = BACKUP_FIRST_PRESET + DIRECTORY_PRESETS };
+
+typedef struct {
+    size_t size_bytes; /* 0 if it is not there */
+    uint8_t bytes[RECORD_MOST_BYTES];
+} backup_part;
+
+typedef struct {
+    const chip_model *chip;
+    backup_part parts[BACKUP_PARTS];
+} backup;
+
+bool backup_write(const backup *self, const char *path, report *outcome);
+/* `self` must be clear. Everything in the file is checked. */
+bool backup_read(backup *self, const char *path, report *outcome);
+
+#endif

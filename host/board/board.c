@@ -1,0 +1,142 @@
+/* Opening a board, and its plain requests. */
+#include "board/board.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "clock.h"
+#include "protocol/bands.h"
+#include "protocol/extension.h"
+#include "setting_path.h"
+#include "text.h"
+#include "version.h"
+
+enum { IDENTITY_BYTES = 29, FIRST_MINOR_WITH_DRAFT = 2 };
+
+const char *doppio_version(void) { return DOPPIO_VERSION; }
+
+bool board_read(doppio *self, uint8_t code, unsigned value, uint8_t *reply, size_t size, report *outcome) {
+    return connection_read(&self->line, code, value, reply, size, &size, outcome);
+}
+
+static const char *refusal_text(unsigned status) {
+    switch (status) {
+    case SETTING_NO_SUCH_INDEX: return "it has no such setting";
+    case SETTING_NOT_A_NUMBER:
+    case SETTING_OUT_OF_RANGE: return "a value is out of range";
+    case SETTING_TOO_MANY_SECTIONS: return "a channel would have too many filter sections";
+    case SETTING_ODD_ORDER:
+    case SETTING_TOO_MUCH_BOOST:
+    case SETTING_UNSTABLE: return "a filter is not valid";
+    case SETTING_ILLEGAL_PIN:
+    case SETTING_PIN_IN_USE: return "a pin is not free";
+    case SETTING_UNREADABLE: return "the preset is damaged; save over it, or delete it";
+    case SETTING_WRITE_FAILED: return "its flash could not be written; 'doppio status' tells more";
+    default: return "it did not understand";
+    }
+}
+
+bool board_write(doppio *self, uint8_t code, unsigned value, const uint8_t *payload, size_t size, report *outcome) {
+    uint8_t status[3];
+    if (connection_write(&self->line, code, value, payload, size, outcome)) return true;
+    if (!self->line.was_refused || !self->is_doppio ||
+        !board_read(self, EXTENSION_REQUEST, EXTENSION_STATUS, status, sizeof status, outcome))
+        return false;
+    if (status[2] == SETTING_DRAFT_LOST) return transport_fail_busy(self->info.address, outcome);
+    return report_fail(outcome, "the board refused: %s", refusal_text(status[2]));
+}
+
+bool board_needs_doppio(const doppio *self, const char *what, report *outcome) {
+    if (!self->is_doppio)
+        return report_fault(outcome, DOPPIO_VERSION_MISMATCH, "a DSPi cannot %s; 'doppio flash' makes it a Doppio",
+                            what);
+    if (self->major == DOPPIO_VERSION_MAJOR && self->minor >= FIRST_MINOR_WITH_DRAFT) return true;
+    return report_fault(outcome, DOPPIO_VERSION_MISMATCH, "the board runs Doppio %s and this is version %s; %s",
+                        self->version, DOPPIO_VERSION,
+                        self->major > DOPPIO_VERSION_MAJOR
+                            ? "install a newer doppio on this computer"
+                            : "update the board with 'doppio flash', which keeps its presets");
+}
+
+static bool identify(doppio *self, report *outcome) {
+    uint8_t platform[4], identity[IDENTITY_BYTES] = {0};
+    if (!board_read(self, 0x7f, 0, platform, sizeof platform, outcome)) {
+        return self->line.was_refused && report_fault(outcome, DOPPIO_VERSION_MISMATCH,
+                                                      "the board runs a DSPi that is too old; "
+                                                      "plug it in with BOOTSEL held, and run 'doppio flash'");
+    }
+    /* Any firmware but ours stalls this, or means something else by it. */
+    size_t size = sizeof identity;
+    if (!connection_read(&self->line, EXTENSION_REQUEST, EXTENSION_IDENTIFY, identity, 0, &size, outcome) &&
+        !self->line.was_refused)
+        return false;
+    self->is_doppio = size == sizeof identity && memcmp(identity + 1, "Doppio", sizeof "Doppio") == 0;
+    self->major = self->is_doppio ? identity[8] : platform[1];
+    self->minor = self->is_doppio ? identity[9] : platform[2] >> 4;
+    (void)snprintf(self->version, sizeof self->version, "%u.%u.%d", self->major, self->minor,
+                   self->is_doppio ? identity[10] : platform[2] & 0xf);
+    self->chip = platform[0] == CHIP_RP2040.platform ? &CHIP_RP2040 : &CHIP_RP2350;
+    return platform[0] == self->chip->platform ||
+           report_fault(outcome, DOPPIO_VERSION_MISMATCH,
+                        "the board's chip is unknown here; install a newer doppio on this computer");
+}
+
+doppio *board_attach(connection *line, report *outcome) {
+    doppio *self = calloc(1, sizeof *self);
+    if (!self) return connection_close(line), report_fail(outcome, "out of memory"), NULL;
+    self->line = *line;
+    if (!identify(self, outcome)) return doppio_close(self), NULL;
+    self->draft_token = ((uint32_t)getpid() << 16 ^ (uint32_t)clock_now_us()) | 1;
+    self->info = (doppio_info){self->line.place.address,
+                               self->is_doppio ? "Doppio" : "DSPi",
+                               self->version,
+                               self->chip->name,
+                               self->line.serial,
+                               SETTINGS_INPUTS,
+                               self->chip->outputs,
+                               self->is_doppio ? SETTINGS_BANDS : DSPI_BANDS,
+                               DIRECTORY_PRESETS};
+    for (unsigned channel = 0; channel < SETTINGS_INPUTS + self->info.outputs; channel++) {
+        path_of_channel(self->chip, channel, self->channels[channel]);
+    }
+    return self;
+}
+
+doppio *doppio_open(const char *address, report *outcome) {
+    connection line;
+    return connection_open(&line, address, CONNECTION_TO_FIRMWARE, outcome) ? board_attach(&line, outcome) : NULL;
+}
+
+void doppio_yield(doppio *board) { connection_release(&board->line); }
+
+void doppio_close(doppio *board) {
+    if (board) connection_close(&board->line);
+    free(board);
+}
+
+const doppio_info *doppio_describe(const doppio *board) { return &board->info; }
+
+bool doppio_set_serial(doppio *board, const char *serial, report *outcome) {
+    size_t length = strspn(serial, "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_");
+    if (serial[length] || length > DIRECTORY_SERIAL_BYTES) {
+        return report_fail(outcome, "the serial number is '%.40s'; it takes up to %d letters, digits, '-' and '_'",
+                           serial, DIRECTORY_SERIAL_BYTES);
+    }
+    uint8_t reply[DIRECTORY_SERIAL_BYTES];
+    size_t size = sizeof reply;
+    if (!board_needs_doppio(board, "change its serial number", outcome) ||
+        !board_write(board, EXTENSION_REQUEST, EXTENSION_SERIAL, (const uint8_t *)serial, length, outcome) ||
+        !connection_read(&board->line, 0x7e, 0, reply, 1, &size, outcome)) {
+        return false;
+    }
+    (void)snprintf(board->line.serial, sizeof board->line.serial, "%.*s", (int)size, (const char *)reply);
+    text_make_printable(board->line.serial);
+    return true;
+}
+
+bool doppio_recover(doppio *board, report *outcome) {
+    return board_needs_doppio(board, "mute itself for safety", outcome) &&
+           board_write(board, EXTENSION_REQUEST, EXTENSION_RECOVER, NULL, 0, outcome);
+}

@@ -1,0 +1,40 @@
+/* What the parts of the library share about an open board. */
+#ifndef DOPPIO_HOST_BOARD_BOARD_H
+#define DOPPIO_HOST_BOARD_BOARD_H
+
+#include "board/connection.h"
+
+struct doppio {
+    connection line;
+    const chip_model *chip;
+    bool is_doppio; /* and not a DSPi */
+    unsigned major, minor;
+    uint32_t draft_token;
+    doppio_info info;
+    doppio_status status;
+    doppio_preset preset;
+    doppio_meter meters[SETTINGS_MAX_CHANNELS];
+    char version[16], preset_name[SETTINGS_NAME_BYTES], channels[SETTINGS_MAX_CHANNELS][48];
+};
+
+/* Takes the connection over, and closes it on failure. */
+doppio *board_attach(connection *line, report *outcome);
+/* A reply of just that size. */
+bool board_read(doppio *self, uint8_t code, unsigned value, uint8_t *reply, size_t size, report *outcome);
+/* If the board refuses, the error gives its reason. */
+bool board_write(doppio *self, uint8_t code, unsigned value, const uint8_t *payload, size_t size, report *outcome);
+/* Fails unless the board runs a Doppio that has the draft. `what` completes "a DSPi cannot". */
+bool board_needs_doppio(const doppio *self, const char *what, report *outcome);
+bool board_read_rate(doppio *self, uint32_t *rate_hz, report *outcome);
+
+bool board_read_settings(doppio *self, settings *all, report *outcome);
+/* All or nothing. `before` is what board_read_settings gave. */
+bool board_write_settings(doppio *self, const settings *before, const settings *wanted, report *outcome);
+
+/* The draft of protocol/draft.h. `board_put_draft` takes a preset's bytes. */
+bool board_act_on_draft(doppio *self, unsigned action, unsigned preset, const uint8_t *body, size_t body_bytes,
+                        report *outcome);
+bool board_fetch_draft(doppio *self, unsigned source, uint8_t bytes[RECORD_MOST_BYTES], size_t *size, report *outcome);
+bool board_put_draft(doppio *self, unsigned source, const uint8_t *bytes, size_t size, report *outcome);
+
+#endif

@@ -1,0 +1,113 @@
+/* A board's settings are read whole, edited here, and written back as one change. */
+#include <stdlib.h>
+
+#include "board/board.h"
+#include "board/dspi.h"
+#include "config.h"
+#include "protocol/bytes.h"
+#include "protocol/draft.h"
+#include "protocol/extension.h"
+#include "rules_text.h"
+#include "setting_edit.h"
+#include "setting_path.h"
+
+/* A preset leaves these out. */
+static bool read_the_hosts(doppio *self, settings *all, report *outcome) {
+    for (setting_id id = 0; id < SETTING_COUNT; id++) {
+        uint8_t reply[8];
+        if (!setting_is_the_hosts(id)) continue;
+        if (!board_read(self, EXTENSION_REQUEST, id << 8 | EXTENSION_SETTINGS, reply, sizeof reply, outcome))
+            return false;
+        settings_put(all, (setting_key){.id = id}, bytes_read_float(reply + 4));
+    }
+    return true;
+}
+
+bool board_read_settings(doppio *self, settings *all, report *outcome) {
+    settings_init(all, self->chip);
+    if (!self->is_doppio) return dspi_read_settings(self, all, outcome);
+    uint8_t bytes[RECORD_MOST_BYTES];
+    size_t size = 0;
+    if (!board_needs_doppio(self, "", outcome) || !board_fetch_draft(self, DRAFT_FROM_LIVE, bytes, &size, outcome))
+        return false;
+    if (preset_decode(all, bytes, size)) return read_the_hosts(self, all, outcome);
+    return report_fault(outcome, DOPPIO_VERSION_MISMATCH,
+                        "the board, with Doppio %s, has settings that version %s does not know; "
+                        "install a newer doppio on this computer",
+                        self->version, doppio_version());
+}
+
+/* The board would take settings that are too much work, and fall silent. */
+static bool check_load(doppio *self, const settings *before, const settings *wanted, report *outcome) {
+    static const uint32_t rates_hz[] = {USB_RATES()};
+    uint32_t rate_hz = 0;
+    if (!board_read_rate(self, &rate_hz, outcome)) return false;
+    for (size_t i = 0; i < USB_RATE_COUNT; i++) {
+        if (rates_hz[i] == rate_hz) rules_warn_of_limits(wanted, rate_hz, outcome);
+        if (rates_hz[i] < rate_hz || rules_fit_rate(wanted, rates_hz[i])) continue;
+        if (rates_hz[i] == rate_hz && rules_fit_rate(before, rate_hz)) {
+            return report_fail(
+                outcome,
+                "at its present %u Hz this is too much work for the %s; use fewer filters or outputs, or a lower rate",
+                rate_hz, self->chip->name);
+        }
+        report_warn(outcome, "at %u Hz and above this is too much work for the %s, which would stay silent",
+                    rates_hz[i], self->chip->name);
+        break;
+    }
+    return true;
+}
+
+/* Encodes as many of the changes as one request takes, and counts them all. */
+static size_t list_changes(const settings *before, const settings *wanted, bool only_the_hosts, uint8_t *records) {
+    size_t count = 0;
+    for (setting_id id = 0; id < SETTING_COUNT; id++) {
+        for (unsigned at = 0; (!only_the_hosts || setting_is_the_hosts(id)) && at < settings_count(wanted, id); at++) {
+            setting_key key = settings_key_at(wanted, id, at);
+            setting_change change = {key, settings_get(wanted, key)};
+            if (change.value == settings_get(before, key) || count++ >= SETTINGS_MOST_CHANGES) continue;
+            extension_encode_change(&change, records + (count - 1) * EXTENSION_CHANGE_BYTES);
+        }
+    }
+    return count;
+}
+
+bool board_write_settings(doppio *self, const settings *before, const settings *wanted, report *outcome) {
+    if (!self->is_doppio) return dspi_write_settings(self, before, wanted, outcome);
+    if (!check_load(self, before, wanted, outcome)) return false;
+    uint8_t records[SETTINGS_MOST_CHANGES * EXTENSION_CHANGE_BYTES], bytes[PRESET_MOST_BYTES];
+    size_t count = list_changes(before, wanted, false, records);
+    bool keeps_the_rest = memcmp(before->names, wanted->names, sizeof wanted->names) == 0 &&
+                          memcmp(before->spare_bands, wanted->spare_bands, sizeof wanted->spare_bands) == 0;
+    if (count <= SETTINGS_MOST_CHANGES && keeps_the_rest) {
+        return !count || board_write(self, EXTENSION_REQUEST, EXTENSION_SETTINGS, records,
+                                     count * EXTENSION_CHANGE_BYTES, outcome);
+    }
+    count = list_changes(before, wanted, true, records);
+    return board_put_draft(self, DRAFT_FROM_LIVE, bytes, preset_encode(wanted, bytes), outcome) &&
+           board_act_on_draft(self, DRAFT_ADOPT, 0, records, count * EXTENSION_CHANGE_BYTES, outcome);
+}
+
+bool doppio_get(doppio *board, const char *name, doppio_value_handler *on_value, void *context, report *outcome) {
+    settings all;
+    return board_read_settings(board, &all, outcome) && path_read_all(&all, name, on_value, context, outcome);
+}
+
+bool doppio_set(doppio *board, const char *const *words, report *outcome) {
+    settings before;
+    if (!board_read_settings(board, &before, outcome)) return false;
+    settings wanted = before;
+    return setting_edit(&wanted, words, outcome) && board_write_settings(board, &before, &wanted, outcome);
+}
+
+char *doppio_dump(doppio *board, report *outcome) {
+    settings all;
+    return board_read_settings(board, &all, outcome) ? config_format(&all, outcome) : NULL;
+}
+
+bool doppio_apply(doppio *board, const char *config_path, report *outcome) {
+    settings before;
+    if (!board_read_settings(board, &before, outcome)) return false;
+    settings wanted = before;
+    return config_load(config_path, &wanted, outcome) && board_write_settings(board, &before, &wanted, outcome);
+}

@@ -1,0 +1,79 @@
+#include "board/uf2.h"
+
+#include <stdlib.h>
+
+#include "board/picoboot.h"
+#include "protocol/bytes.h"
+#include "text_file.h"
+
+enum { BLOCK_BYTES = 512, DATA_AT = 32, MOST_FILE_BYTES = 8192 * 1024, NOT_FOR_FLASH = 0x1, HAS_FAMILY = 0x2000 };
+enum { FIRST_MAGIC, SECOND_MAGIC, FLAGS, ADDRESS, SIZE, NUMBER, COUNT, FAMILY, LAST_MAGIC = BLOCK_BYTES / 4 - 1 };
+
+#define FAMILY_RP2040 0xe48bff56
+#define FAMILY_ABSOLUTE 0xe48bff57
+#define FAMILY_RP2350 0xe48bff59
+#define ERRATUM_E10_ADDRESS 0x10ffff00
+
+static uint32_t word(const uint8_t *block, size_t index) { return bytes_read(block + 4 * index, 4); }
+
+static bool is_block(const uint8_t *block) {
+    return word(block, FIRST_MAGIC) == 0x0a324655 && word(block, SECOND_MAGIC) == 0x9e5d5157 &&
+           word(block, LAST_MAGIC) == 0x0ab16f30;
+}
+
+/* Picotool adds a block that only dragging and dropping needs (RP2350-E10). */
+static bool is_filler(const uint8_t *block) {
+    return word(block, FAMILY) == FAMILY_ABSOLUTE && word(block, ADDRESS) == ERRATUM_E10_ADDRESS;
+}
+
+static bool take_block(uf2_image *self, const char *name, const uint8_t *block, report *outcome) {
+    uint32_t family = word(block, FLAGS) & HAS_FAMILY ? word(block, FAMILY) : 0,
+             offset = word(block, ADDRESS) - PICOBOOT_FLASH_ADDRESS;
+    const chip_model *chip = family == FAMILY_RP2040 ? &CHIP_RP2040 : family == FAMILY_RP2350 ? &CHIP_RP2350 : NULL;
+    if (word(block, FLAGS) & NOT_FOR_FLASH) return true;
+    if (!chip)
+        return report_fail(outcome, "%s: it is for neither the rp2040 nor the rp2350, but for family %#x", name,
+                           family);
+    if (self->chip && self->chip != chip)
+        return report_fail(outcome, "%s: it holds images for both chips; use a file for one", name);
+    if (word(block, SIZE) != FLASH_PORT_PAGE_BYTES || offset % FLASH_PORT_PAGE_BYTES)
+        return report_fail(outcome, "%s: a block is not one page of flash", name);
+    if (offset >= sizeof self->bytes) {
+        return report_fail(
+            outcome,
+            "%s: it does not fit: it writes to %#x, and firmware has the first %zu KB of the flash, below the presets",
+            name, word(block, ADDRESS), sizeof self->bytes / 1024);
+    }
+    self->chip = chip;
+    self->has_sector[offset / FLASH_PORT_SECTOR_BYTES] = true;
+    memcpy(self->bytes + offset, block + DATA_AT, FLASH_PORT_PAGE_BYTES);
+    return true;
+}
+
+bool uf2_parse(uf2_image *self, const char *name, const uint8_t *bytes, size_t size_bytes, report *outcome) {
+    memset(self, 0, sizeof *self);
+    memset(self->bytes, 0xff, sizeof self->bytes);
+    if (size_bytes < BLOCK_BYTES || !is_block(bytes)) return report_fail(outcome, "%s: not a UF2 file", name);
+    uint32_t number = 0, count = 0;
+    for (const uint8_t *block = bytes; block + BLOCK_BYTES <= bytes + size_bytes; block += BLOCK_BYTES) {
+        if (is_block(block) && is_filler(block)) continue;
+        if (number == count) number = 0, count = word(block, COUNT);
+        if (!is_block(block) || word(block, NUMBER) != number++ || word(block, COUNT) != count)
+            return report_fail(outcome, "%s: damaged at byte %td; fetch it again", name, block - bytes);
+        if (!take_block(self, name, block, outcome)) return false;
+    }
+    if (number != count || size_bytes % BLOCK_BYTES)
+        return report_fail(outcome, "%s: cut off after %u of %u blocks; fetch it again", name, number, count);
+    return self->has_sector[0] ||
+           report_fail(outcome, "%s: it has nothing for the start of the flash, so it cannot boot", name);
+}
+
+uf2_image *uf2_load(const char *path, report *outcome) {
+    size_t size = 0;
+    char *bytes = file_read_bytes(path, MOST_FILE_BYTES, &size, outcome);
+    uf2_image *self = bytes ? malloc(sizeof *self) : NULL;
+    if (bytes && !self) report_fail(outcome, "out of memory");
+    bool is_read = self && uf2_parse(self, path, (const uint8_t *)bytes, size, outcome);
+    free(bytes);
+    return is_read ? self : (free(self), NULL);
+}

@@ -1,0 +1,117 @@
+/* From the words of a command line to a command, its options and its operands. */
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/commands.h"
+#include "names.h"
+
+enum { FIRST_CODE = 256 };
+
+/* The place of the next word that is no option, or `count`. Only --device may have a value before the command. */
+static int next_word(int count, char **words, int at) {
+    while (at < count && words[at][0] == '-')
+        at += strcmp(words[at], "--device") == 0 || strcmp(words[at], "-d") == 0 ? 2 : 1;
+    return at < count ? at : count;
+}
+
+const command *command_find(int count, char **words, int places[2]) {
+    places[0] = next_word(count, words, 0);
+    places[1] = next_word(count, words, places[0] + 1);
+    const command *row;
+    for (size_t i = 0; places[0] < count && (row = command_at(i)); i++) {
+        size_t length = strcspn(row->name, " ");
+        if (strlen(words[places[0]]) != length || strncmp(row->name, words[places[0]], length) != 0) continue;
+        if (!row->name[length]) places[1] = places[0];
+        if (!row->name[length] || (places[1] < count && strcmp(row->name + length + 1, words[places[1]]) == 0))
+            return row;
+    }
+    return NULL;
+}
+
+static bool fail_command(const char *first, const char *second, report *outcome) {
+    char typed[96], family[256] = "";
+    const command *row;
+    size_t length = strlen(first);
+    for (size_t i = 0; (row = command_at(i)); i++) {
+        if (strncmp(row->name, first, length) == 0 && row->name[length] == ' ')
+            names_append(family, sizeof family, row->name + length + 1);
+    }
+    (void)snprintf(typed, sizeof typed, "%.40s%s%.40s", first, *family && second ? " " : "",
+                   *family && second ? second : "");
+    if (*family && !second) return report_fault(outcome, DOPPIO_BAD_USE, "%s needs one of %s", typed, family);
+    name_guess guess = {.typed = typed};
+    for (size_t i = 0; (row = command_at(i)); i++) {
+        char word[32];
+        (void)snprintf(word, sizeof word, "%.*s", (int)strcspn(row->name, *family ? "" : " "), row->name);
+        names_consider(&guess, word);
+        if (strchr(row->name, ' ')) names_consider_as(&guess, strchr(row->name, ' ') + 1, row->name);
+    }
+    return report_fault(outcome, DOPPIO_BAD_USE, "there is no command '%s'%s", typed, guess.hint);
+}
+
+static bool fail_option(const struct option *known, const char *word, report *outcome) {
+    char typed[64], name[64];
+    if (optopt && optopt < FIRST_CODE) return report_fault(outcome, DOPPIO_BAD_USE, "there is no option -%c", optopt);
+    (void)snprintf(typed, sizeof typed, "%.*s", (int)strcspn(word, "="), word);
+    if (optopt) return report_fault(outcome, DOPPIO_BAD_USE, "%s takes no value", typed);
+    name_guess guess = {.typed = typed + 2};
+    for (; known->name; known++) {
+        (void)snprintf(name, sizeof name, "--%s", known->name);
+        names_consider_as(&guess, known->name, name);
+    }
+    return report_fault(outcome, DOPPIO_BAD_USE, "there is no option %s%s", typed, guess.hint);
+}
+
+static bool is_negative_number(const char *word) { return word[0] == '-' && word[1] && strchr("0123456789.", word[1]); }
+
+/* `words[0]` is passed over, as getopt has it. */
+static bool take_words(invocation *call, int count, char **words) {
+    struct option known[COMMAND_MOST_OPTIONS + 3] = {0};
+    char letters[2 * COMMAND_MOST_OPTIONS + 8] = "-:", *end = letters + 2;
+    option_id id, by_letter[FIRST_CODE] = {0};
+    const char *help;
+    for (size_t i = 0; (id = command_option(call->command, i, &help)); i++) {
+        known[i] = (struct option){OPTIONS[id].name, OPTIONS[id].value ? required_argument : no_argument, NULL,
+                                   FIRST_CODE + (int)id};
+        if (!OPTIONS[id].letter) continue;
+        by_letter[(size_t)OPTIONS[id].letter] = id;
+        *end++ = OPTIONS[id].letter;
+        if (OPTIONS[id].value) *end++ = ':';
+    }
+    for (bool has_options = true; optind < count;) {
+        if (!has_options || is_negative_number(words[optind])) {
+            call->operands[call->operand_count++] = words[optind++];
+            continue;
+        }
+        int code = getopt_long(count, words, letters, known, NULL);
+        if (code == ':') return report_fault(call->outcome, DOPPIO_BAD_USE, "%s needs a value", words[optind - 1]);
+        if (code == '?') return fail_option(known, words[optind - 1], call->outcome);
+        has_options = code != -1;
+        if (code == 1) call->operands[call->operand_count++] = optarg;
+        if (code > 1)
+            call->options[code < FIRST_CODE ? by_letter[code] : (option_id)(code - FIRST_CODE)] = optarg ? optarg : "";
+    }
+    return true;
+}
+
+bool arguments_parse(invocation *call, int count, char **words) {
+    int places[2], kept = 1;
+    const command *row = call->command = command_find(count, words, places);
+    if (places[0] == count) return report_fault(call->outcome, DOPPIO_BAD_USE, "a command is needed");
+    if (!row) return fail_command(words[places[0]], places[1] < count ? words[places[1]] : NULL, call->outcome);
+    call->operands = calloc((size_t)count + 1, sizeof *call->operands);
+    char **rest = calloc((size_t)count + 1, sizeof *rest);
+    if (!call->operands || !rest) return free(rest), report_fail(call->outcome, "out of memory");
+    rest[0] = words[places[0]];
+    for (int i = 0; i < count; i++) {
+        if (i != places[0] && i != places[1]) rest[kept++] = words[i];
+    }
+    bool is_good = take_words(call, kept, rest);
+    free(rest);
+    if (!is_good || call->options[OPTION_HELP]) return is_good;
+    return (call->operand_count >= row->least_operands && call->operand_count <= row->most_operands) ||
+           report_fault(call->outcome, DOPPIO_BAD_USE, "%s takes %s", row->name,
+                        *row->operands ? row->operands : "only options");
+}

@@ -1,0 +1,126 @@
+#include "cli/commands.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+#include "setting_path.h"
+
+const option_row OPTIONS[OPTION_TOTAL] = {
+    [OPTION_BITS] = {"bits", "BITS", "16 24 32"},
+    [OPTION_CHIP] = {"chip", "CHIP", "rp2040 rp2350"},
+    [OPTION_CLEAR] = {"clear"},
+    [OPTION_CONFIG] = {"config", "FILE"},
+    [OPTION_COUNT] = {"count", "N"},
+    [OPTION_DEVICE] = {"device", "DEVICE", .letter = 'd'},
+    [OPTION_FLASH] = {"flash", "FILE"},
+    [OPTION_FORCE] = {"force"},
+    [OPTION_INPUT] = {"input", "SIDE", "left right both"},
+    [OPTION_INTERVAL] = {"interval", "TIME"},
+    [OPTION_JSON] = {"json"},
+    [OPTION_OUTPUT] = {"output", "FILE", .letter = 'o'},
+    [OPTION_OUTPUTS] = {"outputs", "LIST"},
+    [OPTION_PORT] = {"port", "PORT"},
+    [OPTION_RATE] = {"rate", "HZ"},
+    [OPTION_RESET] = {"reset"},
+    [OPTION_SAVE] = {"save"},
+    [OPTION_HELP] = {"help", .letter = 'h'},
+};
+
+const command *command_at(size_t index) {
+    static const command *const lists[] = {BOARD_COMMANDS,  MONITOR_COMMANDS, SETTING_COMMANDS,
+                                           PRESET_COMMANDS, PLOT_COMMANDS,    RENDER_COMMANDS,
+                                           SIM_COMMANDS,    SHELL_COMMANDS,   NULL};
+    for (const command *const *list = lists; *list; list++) {
+        for (const command *row = *list; row->name; row++) {
+            if (!index--) return row;
+        }
+    }
+    return NULL;
+}
+
+option_id command_option(const command *self, size_t index, const char **help) {
+    static const command unlisted = {.options = {DEVICE_OPTION, {OPTION_HELP, "print this help"}}};
+    size_t listed = 0;
+    while (self->options[listed].id) listed++;
+    if (index >= listed) {
+        index = index - listed + !self->needs_board;
+        self = &unlisted;
+    }
+    *help = self->options[index].help;
+    return self->options[index].id;
+}
+
+bool option_choice(const invocation *call, option_id id, unsigned *choice) {
+    const char *given = call->options[id], *next = OPTIONS[id].choices;
+    char allowed[128] = "";
+    for (unsigned place = 0; given && *next; place++) {
+        int length = (int)strcspn(next, " ");
+        if ((int)strlen(given) == length && strncasecmp(given, next, (size_t)length) == 0) return *choice = place, true;
+        size_t used = strlen(allowed);
+        (void)snprintf(allowed + used, sizeof allowed - used, "%s%.*s",
+                       !used          ? ""
+                       : next[length] ? ", "
+                                      : " or ",
+                       length, next);
+        next += length + (next[length] != '\0');
+    }
+    return !given || report_fault(call->outcome, DOPPIO_BAD_USE, "--%s is '%.40s'; it must be %s", OPTIONS[id].name,
+                                  given, allowed);
+}
+
+bool option_chip(const invocation *call, const chip_model **chip) {
+    if (!option_choice(call, OPTION_CHIP, &(unsigned){0})) return false;
+    if (call->options[OPTION_CHIP]) *chip = chip_named(call->options[OPTION_CHIP]);
+    return true;
+}
+
+bool option_number(const invocation *call, option_id id, double least, double most, const char *unit, double *number) {
+    if (!call->options[id]) return true;
+    char name[32];
+    (void)snprintf(name, sizeof name, "--%s", OPTIONS[id].name);
+    setting_row row = {
+        "", name, .kind = KIND_NUMBER, .minimum = (float)least, .maximum = (float)most, .unit = unit ? unit : ""};
+    float value = 0;
+    if (!setting_parse(&row, call->options[id], &value, call->outcome))
+        return call->outcome->fault = DOPPIO_BAD_USE, false;
+    *number = (double)value;
+    return unit || *number == (double)(long)*number ||
+           report_fault(call->outcome, DOPPIO_BAD_USE, "%s must be a whole number", name);
+}
+
+bool option_outputs(const invocation *call, const chip_model *chip, uint32_t *outputs) {
+    uint32_t channels = 0;
+    if (!call->options[OPTION_OUTPUTS]) return true;
+    if (!path_parse_channels(chip, call->options[OPTION_OUTPUTS], &channels, call->outcome)) return false;
+    *outputs = channels >> SETTINGS_INPUTS;
+    return *outputs << SETTINGS_INPUTS == channels ||
+           report_fault(call->outcome, DOPPIO_BAD_USE, "--outputs takes outputs only, as in 1,2,sub");
+}
+
+bool call_open_board(invocation *call) {
+    if (!call->board) call->board = doppio_open(call->options[OPTION_DEVICE], call->outcome);
+    return call->board != NULL;
+}
+
+bool call_warn_unless_startup(invocation *call, unsigned saved) {
+    for (unsigned number = 1; number <= doppio_describe(call->board)->presets; number++) {
+        const doppio_preset *preset = doppio_read_preset(call->board, number, call->outcome);
+        if (!preset) return false;
+        if (!preset->is_startup || preset->is_saved) continue;
+        report_warn(call->outcome,
+                    "the board starts with preset %u, which is empty; 'doppio preset startup %u' changes that", number,
+                    saved);
+    }
+    return true;
+}
+
+bool call_save(invocation *call) {
+    for (unsigned number = 1; call->options[OPTION_SAVE]; number++) {
+        const doppio_preset *preset = doppio_read_preset(call->board, number, call->outcome);
+        if (!preset || preset->is_active)
+            return preset && doppio_save_preset(call->board, number, call->outcome) &&
+                   call_warn_unless_startup(call, number);
+    }
+    return true;
+}

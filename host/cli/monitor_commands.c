@@ -1,0 +1,106 @@
+/* How the board is doing: once, or live. */
+#include <math.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "cli/printing.h"
+#include "cli/terminal.h"
+#include "clock.h"
+
+enum { BAR_CELLS = 40, BAR_DB = 60 };
+
+static double db_of(double peak) { return peak > 0 ? 20 * log10(peak) : -(double)INFINITY; }
+
+static json_t *json_of_status(const doppio_status *now) {
+    json_t *meters = json_array();
+    for (const doppio_meter *meter = now->meters; meter < now->meters + now->meter_count; meter++) {
+        json_array_append_new(meters, json_pack("{ss so sb}", "channel", meter->channel, "peak_db",
+                                                json_rounded(db_of(meter->peak), 2), "clipped", meter->has_clipped));
+    }
+    json_t *record = json_pack(
+        "{sb sI si si si si si sI sI sI sI sf so}", "playing", now->is_playing, "rate_hz", (json_int_t)now->rate_hz,
+        "core_0_load_percent", now->load_percent[0], "core_1_load_percent", now->load_percent[1], "buffer_percent",
+        now->buffer_percent, "least_buffer_percent", now->least_buffer_percent, "most_buffer_percent",
+        now->most_buffer_percent, "packets", (json_int_t)now->packets, "underruns", (json_int_t)now->underruns,
+        "dropped_packets", (json_int_t)now->dropped_packets, "usb_errors", (json_int_t)now->usb_errors, "temperature_c",
+        now->temperature_c, "meters", meters);
+    if (!now->storage) return record;
+    json_object_update_new(
+        record,
+        json_pack("{sI sI sI sb sb sb ss sI ss sI}", "late_blocks", (json_int_t)now->late_blocks, "needed_cycles",
+                  (json_int_t)now->needed_cycles, "limit_cycles", (json_int_t)now->limit_cycles, "overloaded",
+                  now->is_overloaded, "muted_for_safety", now->is_muted_for_safety, "startup_unreadable",
+                  now->startup_was_unreadable, "storage", now->storage, "failed_writes", (json_int_t)now->failed_writes,
+                  "last_start", now->last_start, "fault_address", (json_int_t)now->fault_address));
+    return record;
+}
+
+static const char *reason_for_silence(const doppio_status *now) {
+    if (now->is_overloaded) return "Silent: too much work at this rate. Use fewer filters or outputs, or a lower rate.";
+    return now->is_muted_for_safety ? "Muted for safety: check the crossovers, then run 'doppio recover'." : NULL;
+}
+
+static bool run_status(invocation *call) {
+    const doppio_status *now = doppio_read_status(call->board, call->outcome);
+    if (!now || !print_record(call, json_of_status(now))) return false;
+    for (const doppio_meter *meter = now->meters; !wants_json(call) && meter < now->meters + now->meter_count;
+         meter++) {
+        if (meter->has_clipped) printf("%s has clipped.\n", meter->channel);
+    }
+    if (!wants_json(call) && reason_for_silence(now)) puts(reason_for_silence(now));
+    return !call->options[OPTION_CLEAR] || doppio_clear_clips(call->board, call->outcome);
+}
+
+/* Returns the number of lines. */
+static unsigned draw(const doppio_status *now, const char *line_end) {
+    printf("%-7s  %u Hz   load %2u %% %2u %%   buffer %2u %% (%u to %u)%s", now->is_playing ? "Playing" : "Idle",
+           now->rate_hz, now->load_percent[0], now->load_percent[1], now->buffer_percent, now->least_buffer_percent,
+           now->most_buffer_percent, line_end);
+    printf("underruns %u   dropped packets %u   late blocks %u   USB errors %u%s", now->underruns, now->dropped_packets,
+           now->late_blocks, now->usb_errors, line_end);
+    for (const doppio_meter *meter = now->meters; meter < now->meters + now->meter_count; meter++) {
+        char bar[BAR_CELLS + 1] = "";
+        double db = db_of(meter->peak);
+        for (int cell = 0; cell < BAR_CELLS; cell++)
+            bar[cell] = db > (double)BAR_DB * (cell - BAR_CELLS) / BAR_CELLS ? '#' : '.';
+        printf("%-12s %s %6.1f dB%s%s", meter->channel, bar, db, meter->has_clipped ? "  CLIP" : "", line_end);
+    }
+    printf("%.79s%s", reason_for_silence(now) ? reason_for_silence(now) : "", line_end);
+    return now->meter_count + 3;
+}
+
+static bool run_monitor(invocation *call) {
+    double count = INFINITY, interval_ms = 100;
+    if (!option_number(call, OPTION_COUNT, 1, 1e7, NULL, &count) ||
+        !option_number(call, OPTION_INTERVAL, 10, 3600000, "ms", &interval_ms))
+        return false;
+    if (call->options[OPTION_CLEAR] && !doppio_clear_clips(call->board, call->outcome)) return false;
+    bool redraws = isatty(STDOUT_FILENO);
+    terminal_catch_signals();
+    for (unsigned shown = 0, lines = 0; !terminal_is_interrupted() && !ferror(stdout);) {
+        const doppio_status *now = doppio_read_status(call->board, call->outcome);
+        if (!now) return terminal_is_interrupted();
+        doppio_yield(call->board);
+        if (redraws && lines) printf("\033[%uA", lines);
+        if (!wants_json(call)) lines = draw(now, redraws ? "\033[K\n" : "\n");
+        if (wants_json(call) && !print_json(call, json_of_status(now))) return false;
+        (void)fflush(stdout);
+        if (++shown >= count) break;
+        clock_sleep_ms((unsigned)interval_ms);
+    }
+    return true;
+}
+
+const command MONITOR_COMMANDS[] = {
+    {"status", "", "Show the stream, the load and any faults", run_status, .needs_board = true,
+     .examples = "doppio status --json | jq .underruns\n",
+     .options = {{OPTION_CLEAR, "then clear the clip flags"}, JSON_OPTION}},
+    {"monitor", "", "Watch the meters, clips, load and buffer", run_monitor, .needs_board = true,
+     .details = "It runs until Ctrl-C. Other commands can be used meanwhile.\n",
+     .examples = "doppio monitor\ndoppio monitor --json --interval 1s --count 60\n",
+     .options = {{OPTION_INTERVAL, "between readings (default: 100 ms)"},
+                 {OPTION_COUNT, "stop after so many readings"},
+                 {OPTION_CLEAR, "first clear the clip flags"},
+                 {OPTION_JSON, "print a line of JSON for each reading"}}},
+    {0},
+};

@@ -1,0 +1,115 @@
+/* Reading and changing the settings. */
+#include <string.h>
+
+#include "board/board.h"
+#include "cli/printing.h"
+#include "config.h"
+#include "output_file.h"
+#include "setting_path.h"
+
+typedef struct {
+    const char *lone_name; /* the one name that was asked for, which need not be repeated */
+    json_t *object;        /* NULL for text */
+} listing;
+
+static void show_value(const doppio_value *value, void *context) {
+    const listing *self = context;
+    if (self->object) {
+        json_object_set_new(self->object, value->name, json_of_value(value));
+    } else if (self->lone_name && strcmp(self->lone_name, value->name) == 0) {
+        puts(value->text);
+    } else {
+        printf("%s = %s\n", value->name, value->text);
+    }
+}
+
+static void ignore_value(const doppio_value *value, void *context) { (void)value, (void)context; }
+
+static bool run_get(invocation *call) {
+    settings all;
+    const char *const *names = call->operand_count ? call->operands : (const char *[]){"", NULL};
+    if (!board_read_settings(call->board, &all, call->outcome)) return false;
+    for (const char *const *name = names; *name; name++) {
+        if (!path_read_all(&all, *name, ignore_value, NULL, call->outcome)) return false;
+    }
+    listing shown = {call->operand_count == 1 ? *names : NULL, wants_json(call) ? json_object() : NULL};
+    for (const char *const *name = names; *name; name++) path_read_all(&all, *name, show_value, &shown, call->outcome);
+    return !wants_json(call) || print_json(call, shown.object);
+}
+
+static bool run_set(invocation *call) {
+    return doppio_set(call->board, call->operands, call->outcome) && call_save(call);
+}
+
+static bool run_dump(invocation *call) {
+    const char *path = call->options[OPTION_OUTPUT] ? call->options[OPTION_OUTPUT]
+                       : call->operand_count        ? call->operands[0]
+                                                    : "-";
+    if (call->operand_count && call->options[OPTION_OUTPUT])
+        return report_fault(call->outcome, DOPPIO_BAD_USE, "give one file");
+    char *config = doppio_dump(call->board, call->outcome);
+    if (config && wants_json(call)) config = json_from_config(config, call->outcome);
+    return output_file_take_text(path, config, call->outcome);
+}
+
+static bool run_apply(invocation *call) {
+    return doppio_apply(call->board, call->operands[0], call->outcome) && call_save(call);
+}
+
+static bool run_diff(invocation *call) {
+    settings sides[2];
+    if (!board_read_settings(call->board, &sides[0], call->outcome)) return false;
+    sides[1] = sides[0];
+    if (!config_load(call->operands[0], &sides[1], call->outcome)) return false;
+    json_t *list = wants_json(call) ? json_array() : NULL;
+    setting_path path;
+    for (unsigned cursor = 0; path_next(sides, &cursor, &path);) {
+        if (!path_differs(&sides[0], &sides[1], path.key)) continue;
+        path_value values[2];
+        bool is_used[2];
+        for (size_t i = 0; i < 2; i++) {
+            path_read(&sides[i], &path, &values[i]);
+            is_used[i] = path_is_used(&sides[i], path.key);
+        }
+        if (list) {
+            json_array_append_new(list, json_pack("{ss so? so?}", "name", path.name, "device",
+                                                  is_used[0] ? json_of_value(&values[0].value) : NULL, "file",
+                                                  is_used[1] ? json_of_value(&values[1].value) : NULL));
+        } else {
+            printf("%s: %s -> %s\n", path.name, is_used[0] ? values[0].text : "-", is_used[1] ? values[1].text : "-");
+        }
+        call->exit_code = EXIT_DIFFERENT;
+    }
+    return !wants_json(call) || print_json(call, list);
+}
+
+const command SETTING_COMMANDS[] = {
+    {"get", "[SETTING...]", "Show settings", run_get, 0, ANY_NUMBER, true,
+     .details =
+         "The first parts of a name show all that lies below, and no name shows everything but unused filters.\n",
+     .examples = "doppio get master_volume\ndoppio get output.3\ndoppio get --json output.all.gain\n",
+     .options = {JSON_OPTION}},
+    {"set", "SETTING VALUE [SETTING VALUE...]", "Change settings", run_set, 2, ANY_NUMBER, true,
+     .details =
+         "All of the changes are made together, or none. Names and values are those of a config file, and\n"
+         "'doppio get' lists them. In a name, 3,4 or both or all reaches several channels. A whole filter, list of\n"
+         "filters or output's source is written as in a config file.\n",
+     .examples = "doppio set output.3.delay 1.2ms\n"
+                 "doppio set output.3,4.delay 41cm master_volume -12dB\n"
+                 "doppio set input.both.eq.1 '{type: peak, frequency: 48 Hz, q: 4, gain: -6 dB}'\n"
+                 "doppio set --save output.sub.from mono output.sub on\n",
+     .options = {SAVE_OPTION}},
+    {"dump", "[FILE]", "Write the settings as a config file", run_dump, 0, 1, true,
+     .examples = "doppio dump -o speakers.yaml\n",
+     .options = {{OPTION_OUTPUT, "the same as FILE (default: standard output)"},
+                 {OPTION_JSON, "write it as JSON, which is a config file too"}}},
+    {"apply", "FILE", "Give the board the settings of a config file", run_apply, 1, 1, true,
+     .details =
+         "It takes effect whole, in one fade, or not at all. What the file leaves out becomes as on a new board,\n"
+         "except the volumes and the mutes, which stay. FILE may be - for standard input.\n",
+     .examples = "doppio apply --save examples/two-way.yaml\n", .options = {SAVE_OPTION}},
+    {"diff", "FILE", "Show what applying a config file would change", run_diff, 1, 1, true,
+     .details = "Each line is the name, the board's value and the file's. The exit code is 8 if there are any.\n",
+     .examples = "doppio diff speakers.yaml\n", .options = {JSON_OPTION}},
+    {0},
+};

@@ -1,0 +1,47 @@
+#include "cli/terminal.h"
+
+#include <signal.h>
+#include <stdio.h>
+#include <unistd.h>
+
+static volatile sig_atomic_t caught_signal;
+static const char *shown_stage;
+static int shown_amount;
+
+void terminal_clear_progress(void) {
+    if (shown_stage) (void)fputs("\r\033[K", stderr);
+    shown_stage = NULL;
+}
+
+void terminal_show_progress(const char *stage, int amount, const char *unit) {
+    if ((stage == shown_stage && amount == shown_amount) || !isatty(STDERR_FILENO)) return;
+    (void)fprintf(stderr, "\r%s: %d %s\033[K", stage, amount, unit);
+    shown_stage = stage;
+    shown_amount = amount;
+}
+
+void terminal_warn(const char *message) {
+    terminal_clear_progress();
+    (void)fprintf(stderr, "doppio: warning: %s\n", message);
+}
+
+void terminal_say(const char *message) {
+    terminal_clear_progress();
+    (void)fprintf(stderr, "%s\n", message);
+}
+
+static void on_signal(int number) { caught_signal = number; }
+
+void terminal_catch_signals(void) {
+    static const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
+    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++) {
+        struct sigaction action = {.sa_handler = on_signal, .sa_flags = (int)SA_RESETHAND}, old;
+        if (sigaction(numbers[i], NULL, &old) == 0 && old.sa_handler != SIG_IGN) sigaction(numbers[i], &action, NULL);
+    }
+}
+
+bool terminal_is_interrupted(void) { return caught_signal != 0; }
+
+void terminal_pass_on_signal(void) {
+    if (caught_signal) (void)raise(caught_signal);
+}

@@ -1,0 +1,144 @@
+/* libdoppio: controls a Doppio board, a virtual one, or a stock DSPi. See docs/library.md.
+ *
+ * A call that fails returns false or NULL, fills in the report, and has changed nothing on the board. A board may be
+ * used by one thread at a time. Structs that the library hands out may grow at their ends. */
+#ifndef DOPPIO_H
+#define DOPPIO_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* These are the doppio command's exit codes too. */
+typedef enum {
+    DOPPIO_NO_FAULT = 0,
+    DOPPIO_FAILED = 1,  /* a bad file or value, or the board refused */
+    DOPPIO_BAD_USE = 2, /* bad arguments, or an unknown name */
+    DOPPIO_NO_DEVICE = 3,
+    DOPPIO_NO_PERMISSION = 4,
+    DOPPIO_BUSY = 5,
+    DOPPIO_UNPLUGGED = 6,
+    DOPPIO_VERSION_MISMATCH = 7, /* the firmware is too old or too new for what was asked */
+} doppio_fault;
+
+/* Start with all bits clear. */
+typedef struct {
+    char error[1024];                        /* the cause and the remedy, in words meant for the user */
+    void (*on_warning)(const char *message); /* may be NULL */
+    doppio_fault fault;
+} doppio_report;
+
+const char *doppio_version(void);
+
+/* Finding and opening. An address is "usbip://HOST:PORT", "usb:PLACE" as doppio_list gives it, or a serial number.
+ * For NULL it is taken from DOPPIO_DEVICE, and failing that means the one board on USB. */
+
+typedef struct doppio doppio;
+
+typedef struct {
+    const char *address, *product, *serial;
+    bool is_bootloader;
+    const char *problem; /* why it could not be asked for its name, or NULL */
+} doppio_entry;
+
+bool doppio_list(const char *address, void (*on_entry)(const doppio_entry *entry, void *context), void *context,
+                 doppio_report *outcome);
+doppio *doppio_open(const char *address, doppio_report *outcome);
+/* An open board is busy to other programs. This frees it for them until the next call. */
+void doppio_yield(doppio *board);
+/* Takes NULL too. */
+void doppio_close(doppio *board);
+
+typedef struct {
+    const char *address, *firmware, *version, *chip, *serial; /* the firmware is "Doppio" or "DSPi" */
+    unsigned inputs, outputs, bands, presets;
+} doppio_info;
+
+const doppio_info *doppio_describe(const doppio *board);
+
+typedef struct {
+    const char *channel; /* as in a setting's name: "input.left", "output.3" */
+    double peak;         /* since the last reading, with full scale at 1 */
+    bool has_clipped;
+} doppio_meter;
+
+typedef struct {
+    uint32_t rate_hz;
+    bool is_playing;
+    unsigned load_percent[2], buffer_percent, least_buffer_percent, most_buffer_percent;
+    uint32_t packets, underruns, dropped_packets, usb_errors;
+    double temperature_c;
+    const doppio_meter *meters;
+    unsigned meter_count;
+    /* A DSPi leaves these clear. */
+    bool is_overloaded, is_muted_for_safety, startup_was_unreadable;
+    uint32_t late_blocks, needed_cycles, limit_cycles, fault_address, failed_writes;
+    const char *storage, *last_start;
+} doppio_status;
+
+/* Valid until the next call. */
+const doppio_status *doppio_read_status(doppio *board, doppio_report *outcome);
+bool doppio_clear_clips(doppio *board, doppio_report *outcome);
+
+/* Settings, by the names and values of 'doppio get' and 'doppio set'. */
+
+typedef enum { DOPPIO_NUMBER, DOPPIO_FLAG, DOPPIO_TEXT } doppio_kind;
+
+typedef struct {
+    const char *name, *text, *unit; /* "output.3.delay", "1.2 ms", "ms" */
+    doppio_kind kind;
+    double number; /* in that unit; 0 or 1 for a flag */
+} doppio_value;
+
+typedef void doppio_value_handler(const doppio_value *value, void *context);
+
+/* Every setting at or below that name; "" for all. */
+bool doppio_get(doppio *board, const char *name, doppio_value_handler *on_value, void *context, doppio_report *outcome);
+/* `words` is a name, its value, the next name, and so on, and then NULL. All take effect together, or none. */
+bool doppio_set(doppio *board, const char *const *words, doppio_report *outcome);
+/* The settings as a config file, for the caller to free. */
+char *doppio_dump(doppio *board, doppio_report *outcome);
+bool doppio_apply(doppio *board, const char *config_path, doppio_report *outcome);
+
+/* Presets count from 1. */
+
+typedef struct {
+    const char *name;
+    bool is_saved, is_active, is_startup;
+} doppio_preset;
+
+enum { DOPPIO_LAST_ACTIVE = 0 };
+
+/* Valid until the next call. If none is the startup preset, the board starts with the last active one. */
+const doppio_preset *doppio_read_preset(doppio *board, unsigned preset, doppio_report *outcome);
+bool doppio_save_preset(doppio *board, unsigned preset, doppio_report *outcome);
+bool doppio_load_preset(doppio *board, unsigned preset, doppio_report *outcome);
+bool doppio_rename_preset(doppio *board, unsigned preset, const char *name, doppio_report *outcome);
+bool doppio_delete_preset(doppio *board, unsigned preset, doppio_report *outcome);
+/* A preset, or DOPPIO_LAST_ACTIVE. */
+bool doppio_set_startup(doppio *board, unsigned preset, doppio_report *outcome);
+bool doppio_backup(doppio *board, const char *path, doppio_report *outcome);
+bool doppio_restore(doppio *board, const char *path, doppio_report *outcome);
+
+/* "" gives the board its own ID back. */
+bool doppio_set_serial(doppio *board, const char *serial, doppio_report *outcome);
+/* Lifts the safety mute, and lets a newer firmware's presets be overwritten. */
+bool doppio_recover(doppio *board, doppio_report *outcome);
+
+/* `on_progress` may be NULL; `total` is 0 for a stage of unknown length. */
+typedef void doppio_progress_handler(const char *stage, size_t done, size_t total, void *context);
+
+/* Writes a UF2 image to a board that is running or in its bootloader, and which must not be open. Returns it, open,
+ * once it has come back. If this fails midway the board stays in its bootloader, for another try. */
+doppio *doppio_flash(const char *address, const char *uf2_path, doppio_progress_handler *on_progress, void *context,
+                     doppio_report *outcome);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,69 @@
+#include "plot/plot.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "plot/chart.h"
+#include "plot/response.h"
+
+#define LOWEST_HZ 10.0
+#define NUDGE_HZ 1e-4
+#define SILENCE_DB (-200)
+#define SHOWN_DB 60
+
+static void note_point(plot_curve *curve, size_t point, double complex gain, double complex nudged) {
+    curve->magnitude_db[point] = response_db(gain);
+    bool is_silent = curve->magnitude_db[point] < SILENCE_DB;
+    curve->phase_degrees[point] = is_silent ? (double)NAN : carg(gain) * 180 / RESPONSE_PI;
+    curve->group_delay_ms[point] = is_silent ? (double)NAN : 1000 * carg(gain / nudged) / (2 * RESPONSE_PI * NUDGE_HZ);
+}
+
+void plot_measure(plot *self, plot_source *source, const void *context, uint64_t outputs, uint32_t rate_hz) {
+    double highest_hz = fmin(0.4999 * rate_hz, rate_hz > 48000 ? 40000 : 20000);
+    for (size_t point = 0; point < PLOT_POINTS; point++) {
+        double hz = self->frequencies_hz[point] =
+            LOWEST_HZ * pow(highest_hz / LOWEST_HZ, (double)point / (PLOT_POINTS - 1));
+        double complex sum = 0, nudged_sum = 0;
+        self->curve_count = 0;
+        for (unsigned output = 0; output < PLOT_MOST_CURVES - 1; output++) {
+            if (!(outputs >> output & 1)) continue;
+            double complex gain = source(context, output, hz), nudged = source(context, output, hz + NUDGE_HZ);
+            note_point(&self->curves[self->curve_count++], point, gain, nudged);
+            sum += gain;
+            nudged_sum += nudged;
+        }
+        note_point(&self->curves[self->curve_count], point, sum, nudged_sum);
+    }
+    memcpy(self->curves[self->curve_count++].label, "Sum", sizeof "Sum");
+}
+
+char *plot_svg(const plot *self, const char *title, const char *note, report *outcome) {
+    chart_curve lines[3][PLOT_MOST_CURVES];
+    size_t count = self->curve_count > 2 ? self->curve_count : 1;
+    double top_db = SILENCE_DB, bottom_db = -SILENCE_DB, least_ms = 0, most_ms = 0.5;
+    for (size_t i = 0; i < count; i++) {
+        const plot_curve *curve = &self->curves[i];
+        const double *values[] = {curve->magnitude_db, curve->phase_degrees, curve->group_delay_ms};
+        for (size_t panel = 0; panel < 3; panel++)
+            lines[panel][i] = (chart_curve){curve->label, values[panel], i == self->curve_count - 1};
+        for (size_t point = 0; point < PLOT_POINTS; point++) {
+            top_db = fmax(top_db, curve->magnitude_db[point]);
+            bottom_db = fmin(bottom_db, curve->magnitude_db[point]);
+        }
+    }
+    /* In a null the group delay runs wild, and says nothing. */
+    for (const plot_curve *curve = self->curves; curve < self->curves + count; curve++) {
+        for (size_t point = 0; point < PLOT_POINTS; point++) {
+            if (curve->magnitude_db[point] < top_db - SHOWN_DB / 2.0) continue;
+            least_ms = fmin(least_ms, curve->group_delay_ms[point] + 1e-3);
+            most_ms = fmax(most_ms, curve->group_delay_ms[point]);
+        }
+    }
+    const chart_panel panels[] = {
+        {"Magnitude, dB", fmax(fmin(bottom_db, top_db - 6) - 1, top_db - SHOWN_DB), top_db + 1, 0, 0, 320, lines[0],
+         count},
+        {"Phase, degrees", -180, 180, 90, 180, 160, lines[1], count},
+        {"Group delay, ms", least_ms, most_ms, 0, 0, 160, lines[2], count},
+    };
+    return chart_svg(&(chart){title, note, self->frequencies_hz, PLOT_POINTS, panels, 3, true}, outcome);
+}

@@ -1,0 +1,29 @@
+/* Magnitude, phase and group delay of some outputs and of their sum. */
+#ifndef DOPPIO_HOST_PLOT_PLOT_H
+#define DOPPIO_HOST_PLOT_PLOT_H
+
+#include <complex.h>
+
+#include "report.h"
+
+enum { PLOT_POINTS = 721, PLOT_MOST_CURVES = 65, PLOT_LABEL_BYTES = 64 };
+
+typedef double complex plot_source(const void *context, unsigned output, double frequency_hz);
+
+typedef struct {
+    char label[PLOT_LABEL_BYTES];
+    double magnitude_db[PLOT_POINTS], phase_degrees[PLOT_POINTS],
+        group_delay_ms[PLOT_POINTS]; /* the last two NaN in silence */
+} plot_curve;
+
+typedef struct {
+    double frequencies_hz[PLOT_POINTS];
+    size_t curve_count;
+    plot_curve curves[PLOT_MOST_CURVES];
+} plot;
+
+/* A curve for each bit of `outputs`, for the caller to label, and then their sum. */
+void plot_measure(plot *self, plot_source *source, const void *context, uint64_t outputs, uint32_t rate_hz);
+char *plot_svg(const plot *self, const char *title, const char *note, report *outcome);
+
+#endif

@@ -1,0 +1,64 @@
+#include "plot/response.h"
+
+#include <math.h>
+
+double complex response_of_prototype(const filter_prototype *prototype, double frequency_hz, uint32_t rate_hz) {
+    double ratio = tan(RESPONSE_PI * frequency_hz / rate_hz) / prototype->warp, square = ratio * ratio;
+    return CMPLX(prototype->low - prototype->high * square, prototype->band * prototype->damping * ratio) /
+           CMPLX(1 - square, prototype->damping * ratio);
+}
+
+double complex response_of_band(const filter_band *band, double frequency_hz, uint32_t rate_hz) {
+    double complex gain = 1;
+    for (size_t section = 0; filter_is_audible(band) && section < filter_section_count(band); section++) {
+        filter_prototype prototype = filter_design(band, rate_hz, section);
+        gain *= response_of_prototype(&prototype, frequency_hz, rate_hz);
+    }
+    return gain;
+}
+
+static double complex of_bands(const filter_band *bands, size_t count, float gain_db, double frequency_hz,
+                               uint32_t rate_hz) {
+    double complex gain = pow(10, (double)gain_db / 20);
+    for (size_t i = 0; i < count; i++) gain *= response_of_band(&bands[i], frequency_hz, rate_hz);
+    return gain;
+}
+
+static double complex delay_of(double frames, double frequency_hz, uint32_t rate_hz) {
+    return cexp(CMPLX(0, -2 * RESPONSE_PI * frequency_hz * frames / rate_hz));
+}
+
+static void feed_across(const settings *all, double complex inputs[SETTINGS_INPUTS], double frequency_hz,
+                        uint32_t rate_hz) {
+    dsp_crossfeed plan = crossfeed_design(&all->crossfeed, rate_hz);
+    if (!plan.share_q16) return;
+    double smoothing = plan.smoothing_q16 / 0x1p16, bend = plan.all_pass_q15 / 0x1p15;
+    double complex past = delay_of(1, frequency_hz, rate_hz),
+                   given = plan.share_q16 / 0x1p16 * smoothing / (1 - (1 - smoothing) * past);
+    double complex late = (bend + past) / (1 + bend * past), left = inputs[0], right = inputs[1];
+    inputs[0] += given * (late * right - left);
+    inputs[1] += given * (late * left - right);
+}
+
+double complex response_of_output(const settings *all, unsigned output, unsigned sides, double frequency_hz,
+                                  uint32_t rate_hz) {
+    const output_settings *own = &all->outputs[output];
+    filter_band shelves[LOUDNESS_SHELVES];
+    double complex inputs[SETTINGS_INPUTS] = {0}, sum = 0;
+    loudness_design(&all->loudness, all->volume_db, shelves);
+    for (size_t input = 0; input < SETTINGS_INPUTS; input++) {
+        if (!(sides >> input & 1)) continue;
+        inputs[input] = of_bands(all->bands[input], all->bypass ? 0 : SETTINGS_BANDS, all->inputs[input].preamp_db,
+                                 frequency_hz, rate_hz) *
+                        of_bands(shelves, LOUDNESS_SHELVES, 0, frequency_hz, rate_hz);
+    }
+    feed_across(all, inputs, frequency_hz, rate_hz);
+    for (size_t input = 0; own->enabled && !own->mute && input < SETTINGS_INPUTS; input++) {
+        const crosspoint_settings *route = &own->from[input];
+        if (route->enabled) sum += inputs[input] * (route->invert ? -1 : 1) * pow(10, (double)route->gain_db / 20);
+    }
+    return sum * of_bands(all->bands[SETTINGS_INPUTS + output], SETTINGS_BANDS, own->gain_db, frequency_hz, rate_hz) *
+           delay_of(settings_delay_frames(all, output, rate_hz), frequency_hz, rate_hz);
+}
+
+double response_db(double complex gain) { return 20 * log10(fmax(cabs(gain), 1e-15)); }

@@ -1,0 +1,20 @@
+/* Frequency responses, from the filters' own designs. */
+#ifndef DOPPIO_HOST_PLOT_RESPONSE_H
+#define DOPPIO_HOST_PLOT_RESPONSE_H
+
+#include <complex.h>
+
+#include "settings/settings.h"
+
+#define RESPONSE_PI 3.14159265358979323846
+
+double complex response_of_prototype(const filter_prototype *prototype, double frequency_hz, uint32_t rate_hz);
+double complex response_of_band(const filter_band *band, double frequency_hz, uint32_t rate_hz);
+/* From the inputs in `sides`, a bit for each, fed the same signal. The volumes and the mutes beside them are left
+ * out, and so are the leveller and the limiter, which have no one response. */
+double complex response_of_output(const settings *all, unsigned output, unsigned sides, double frequency_hz,
+                                  uint32_t rate_hz);
+/* At least -300. */
+double response_db(double complex gain);
+
+#endif

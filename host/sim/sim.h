@@ -1,0 +1,20 @@
+/* The virtual device, in real time. */
+#ifndef DOPPIO_HOST_SIM_SIM_H
+#define DOPPIO_HOST_SIM_SIM_H
+
+#include "report.h"
+#include "settings/chip.h"
+
+typedef struct {
+    const chip_model *chip;
+    uint16_t port;
+    const char *flash_path, *output_path; /* either may be NULL */
+    uint32_t outputs;                     /* a bit for each one that is written */
+    void (*on_listening)(uint16_t port);
+    void (*on_news)(const char *message);
+    bool (*should_stop)(void);
+} sim_job;
+
+bool sim_run(const sim_job *job, report *outcome);
+
+#endif

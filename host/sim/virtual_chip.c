@@ -1,0 +1,35 @@
+#include "sim/virtual_chip.h"
+
+#include <string.h>
+
+static size_t finish(device *self, size_t answer, uint8_t *reply) {
+    if (!device_is_busy(self)) return answer;
+    device_work(self);
+    return device_resume(self, reply);
+}
+
+size_t virtual_read(device *self, const control_request *request, uint8_t *reply) {
+    return finish(self, device_read(self, request, reply), reply);
+}
+
+bool virtual_write(device *self, const control_request *request, const uint8_t *payload) {
+    return finish(self, device_write(self, request, payload), &(uint8_t){0});
+}
+
+bool virtual_run_block(device *self, uint32_t now_us, virtual_pins pins) {
+    player *playback = &self->player;
+    chain_workspace workspace;
+    memset(pins, 0, sizeof(virtual_pins));
+    if (!player_begin_block(playback, now_us)) return false;
+    const chain_plan *plan = playback->chain.plan;
+    for (unsigned input = 0; input < SETTINGS_INPUTS; input++) player_run_input(playback, input, &workspace);
+    for (unsigned output = 0; output < self->settings.chip->outputs; output++) {
+        if (plan->channels[SETTINGS_INPUTS + output].is_enabled)
+            chain_run_output(&playback->chain, output, 24, pins[output], &workspace);
+    }
+    /* The load shown is the one predicted for the chip. */
+    for (size_t core = 0; core < CHIP_CORES; core++) {
+        playback->meters.busy_us[core] = plan->core_cycles[core] * DSP_BLOCK_FRAMES * 10 / (CHIP_CLOCK_HZ / 100000);
+    }
+    return true;
+}

@@ -1,0 +1,99 @@
+#include "sim/virtual_device.h"
+
+#include "protocol/bytes.h"
+#include "sim/standard_requests.h"
+
+enum { FRAME_US = 1000, SET_CONFIGURATION = 9 };
+
+static int32_t room_temperature(void) { return 2500; }
+
+void virtual_device_start(virtual_device *self, const chip_model *chip, flash_port flash) {
+    self->port =
+        (device_port){chip, self->memory, flash, "VIRTUAL", CHIP_CLOCK_HZ, .temperature_centi_c = room_temperature};
+    self->next_block_us = (double)self->now_us;
+    self->is_fed = false;
+    device_init(&self->device, &self->port);
+    server_replug(self->server, DESCRIPTOR_DEVICE, DESCRIPTOR_CONFIGURATION);
+}
+
+/* Returns false while the request waits for the outputs to change their rate. */
+static bool serve_request(virtual_device *self, urb *request) {
+    device *board = &self->device;
+    uint32_t restarts = board->player.restarts, rate_hz = board->player.rate_hz;
+    if (request->setup.type == 0 && request->setup.code == SET_CONFIGURATION) device_stop_stream(board);
+    if (standard_serve(self->server, request, device_serial(board))) return true;
+    if (request->setup.type >> 7) {
+        size_t size = request->length ? virtual_read(board, &request->setup, board->buffer) : 0;
+        size ? server_answer(self->server, request, board->buffer, size) : server_complete(self->server, request, true);
+        return true;
+    }
+    bool is_taken = request->waited_frames || virtual_write(board, &request->setup, request->data);
+    if (board->player.restarts != restarts) {
+        self->streaming_client = request->client;
+        self->is_fed = false;
+    }
+    if ((board->player.rate_hz != rate_hz || request->waited_frames) && !player_has_rate(&board->player)) {
+        request->waited_frames = 1;
+        return false;
+    }
+    server_complete(self->server, request, !is_taken);
+    return true;
+}
+
+static void offer_events(virtual_device *self) {
+    events *news = &self->device.events;
+    uint8_t packet[EVENT_MOST_BYTES];
+    urb *listener = server_next(self->server, USB_ENDPOINT_EVENTS);
+    if (listener && (events_are_waiting(news) || self->now_us - self->offered_us > EVENTS_IDLE_PERIOD_US)) {
+        self->offered_us = self->now_us;
+        server_answer(self->server, listener, packet, events_take(news, packet));
+    }
+    listener = server_next(self->server, USB_ENDPOINT_AUDIO_STATUS);
+    if (listener && news->volume_changed)
+        server_answer(self->server, listener, packet, events_take_audio_status(news, packet));
+}
+
+void virtual_device_serve(virtual_device *self) {
+    if (self->device.stream_setting && !server_has_client(self->server, self->streaming_client))
+        device_stop_stream(&self->device);
+    for (urb *request; (request = server_next(self->server, 0)) && serve_request(self, request);) continue;
+    offer_events(self);
+}
+
+bool virtual_device_is_starved(const virtual_device *self) {
+    return self->is_fed && self->device.stream_setting && !server_next(self->server, USB_ENDPOINT_AUDIO);
+}
+
+static void move_packets(virtual_device *self) {
+    player *playback = &self->device.player;
+    uint32_t words[USB_MOST_PACKET_BYTES / 4 + 1] = {0};
+    urb *transfer = server_next(self->server, USB_ENDPOINT_AUDIO);
+    self->is_fed = transfer != NULL;
+    if (transfer)
+        player_on_packet(playback, words,
+                         server_move_packet(self->server, transfer, (uint8_t *)words, USB_MOST_PACKET_BYTES));
+    virtual_device_send_feedback(self);
+}
+
+void virtual_device_send_feedback(virtual_device *self) {
+    urb *transfer = server_next(self->server, USB_ENDPOINT_FEEDBACK);
+    if (!transfer || ++transfer->waited_frames < transfer->interval) return;
+    uint8_t rate[] = {BYTES_24(player_feedback(&self->device.player))};
+    transfer->waited_frames = 0;
+    server_move_packet(self->server, transfer, rate, sizeof rate);
+}
+
+void virtual_device_run_frame(virtual_device *self) {
+    device *board = &self->device;
+    player_on_usb_frame(&board->player, (uint32_t)self->now_us);
+    move_packets(self);
+    self->now_us += FRAME_US;
+    while (self->next_block_us < (double)self->now_us) {
+        virtual_pins pins;
+        device_plan(board);
+        bool is_awake = virtual_run_block(board, (uint32_t)(uint64_t)self->next_block_us, pins);
+        uint32_t rate_hz = board->player.chain.plan->rate_hz;
+        if (is_awake) self->on_block(self->context, rate_hz, pins);
+        self->next_block_us += 1e6 * DSP_BLOCK_FRAMES / rate_hz;
+    }
+}

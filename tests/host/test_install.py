@@ -1,0 +1,73 @@
+"""The help, and what `make install` puts beside the command."""
+import os
+import re
+import shlex
+import subprocess
+
+import pytest
+
+from conftest import ROOT
+
+
+def shell(command, **options):
+    return subprocess.run(command, capture_output=True, text=True, check=True, **options).stdout
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("prefix")
+    shell(["make", "-C", ROOT, "install", f"PREFIX={folder}"], env={"PATH": os.environ["PATH"]})
+    return folder
+
+
+def commands(doppio):
+    return re.findall(r"^  (\w+(?: \w+)?)  +[A-Z]", doppio.ok("--help"), re.M)
+
+
+def test_the_example_builds_with_pkg_config_and_runs(doppio, prefix):
+    environment = {**os.environ, "PKG_CONFIG_PATH": prefix / "lib/pkgconfig", "LD_LIBRARY_PATH": prefix / "lib"}
+    flags = shell(["pkg-config", "--cflags", "--libs", "doppio"], env=environment).split()
+    shell(["cc", "-Wall", "-Werror", prefix / "share/doc/doppio/examples/quieter.c", *flags, "-o", prefix / "quieter"])
+    doppio.sim()
+    assert "output.sub.gain is 0 dB" in shell([prefix / "quieter"], env={**environment, "DOPPIO_DEVICE": doppio.device})
+    assert doppio.ok("get", "master_volume") == "-26 dB\n"
+
+
+def test_the_library_exports_its_header_and_no_more(prefix):
+    exported = set(re.findall(r" T (\w+)", shell(["nm", "-D", prefix / "lib/libdoppio.so"])))
+    header = re.sub(r"typedef void .*", "", (prefix / "include/doppio.h").read_text())
+    assert exported == set(re.findall(r"(doppio_\w+)\(", header))
+
+
+def test_every_command_has_help_whose_examples_parse_and_is_in_the_manual(doppio, prefix):
+    page = prefix / "share/man/man1/doppio.1"
+    shell(["mandoc", "-Tlint", "-Wwarning", page])
+    assert len(commands(doppio)) > 20
+    for command in commands(doppio):
+        assert f".SS doppio {command}" in page.read_text()
+        examples = doppio.ok(*command.split(), "--help").split("Example:")[1]
+        assert f"doppio {command}" in examples
+        for example in re.findall(r"(?:^  |&& |\()doppio ([^|&)\n]*)", examples, re.M):
+            assert doppio.ok(*shlex.split(example), "--help").startswith("Usage: doppio ")
+
+
+@pytest.mark.parametrize("line, expected", [
+    ("pr", ["preset"]), ("preset s", ["save", "startup"]), ("sim --c", ["--chip"]),
+    ("sim --chip ", ["rp2040", "rp2350"]), ("get ou", ["output."]), ("set output.3.de", ["output.3.delay"]),
+    ("set slot.1.type ", ["spdif", "i2s", "analog"]), ("apply ", []),
+])
+def test_bash_completes(prefix, line, expected):
+    script = f"""source "$0/share/bash-completion/completions/doppio"; COMP_WORDS=(doppio "$@"); COMP_CWORD=$#
+                 _doppio "$0/bin/doppio"; echo "${{COMPREPLY[@]}}" """
+    assert shell(["bash", "-c", script, prefix, *line.split(" ")]).split() == expected
+
+
+@pytest.mark.parametrize("words, message", [
+    (["stauts"], "did you mean 'status'"), (["preset", "lod"], "did you mean 'preset load'"),
+    (["load"], "did you mean 'preset load'"), (["preset"], "needs one of list, save"),
+    (["info", "--jsno"], "did you mean '--json'"), (["info", "extra"], "info takes only options"),
+    (["sim", "--port"], "--port needs a value"), (["sim", "--port", "1.5"], "whole number"),
+    (["sim", "--outputs", "9"], "no channel '9'"), (["completion", "csh"], "bash, zsh or fish"),
+])
+def test_a_slip_gets_a_suggestion(doppio, words, message):
+    assert message in doppio.fails(2, *words)

@@ -1,0 +1,80 @@
+#!/bin/busybox sh
+# shellcheck shell=dash
+# The guest's first process. It does as a user would, and leaves the evidence in /out for test_linux.py to judge.
+/bin/busybox --install -s /bin
+export PATH=/usr/bin:/usr/sbin:/bin
+mount -t proc proc /proc
+mount -t sysfs sys /sys
+mount -t devtmpfs dev /dev
+ip link set lo up
+modprobe -a vhci-hcd snd-usb-audio
+cd /out || exit
+
+# Usage: note NAME COMMAND...
+note() {
+    name=$1
+    shift
+    "$@" >"$name.out" 2>"$name.err"
+    echo $? >"$name.code"
+}
+
+await() { for _ in $(seq 200); do "$@" >/dev/null 2>&1 && return; sleep 0.1; done; }
+
+# As a cable does: a board that restarts comes back at the same socket.
+keep_attached() {
+    while sleep 0.2; do
+        [ -e /sys/bus/usb/devices/1-1 ] && continue
+        usbip attach -r 127.0.0.1 -b 1-1 2>/dev/null && await test -e /sys/bus/usb/devices/1-1
+    done
+}
+
+note absent doppio info
+doppio sim --flash /flash.bin --outputs 1,2 -o heard.wav 2>sim.log &
+sim=$!
+await doppio info --device usbip://127.0.0.1
+note exported usbip list -r 127.0.0.1
+keep_attached &
+await test -e /dev/snd/pcmC0D0p
+
+note lsusb lsusb -v -d 2e8a:feaa
+note stream cat /proc/asound/card0/stream0
+note list doppio list --json
+note unity doppio set master_volume 0
+for clip in /clips/*.wav; do note "$(basename "$clip")" aplay -D hw:0 "$clip"; done
+note status doppio status --json
+
+note amixer amixer -D hw:0 sset PCM -- -12dB
+note volume doppio get volume
+note quieter aplay -D hw:0 /clips/24000-24.wav
+note set doppio set volume -30 mute on
+sleep 0.5
+note slider amixer -D hw:0 sget PCM
+note apply doppio apply --save /two-way.yaml
+note diff doppio diff /two-way.yaml
+note serial doppio info --json --device VIRTUAL
+note dmesg dmesg
+
+note denied su nobody -s /bin/sh -c 'doppio info'
+mkfifo /slow.yaml
+doppio diff /slow.yaml >/dev/null & # holds the board until its file comes
+holder=$!
+sleep 2
+note busy doppio get volume
+cat /two-way.yaml >/slow.yaml
+wait $holder
+
+note unplugged doppio monitor &
+monitor=$!
+await test -s unplugged.out
+note beside doppio get volume
+note flash doppio flash --json /image.uf2
+wait $monitor
+head -c 4096 /flash.bin >flash.bin
+note kept doppio get output.3.gain
+
+kill $sim
+wait $sim
+stty -F /dev/ttyS1 raw
+tar cz . >/dev/ttyS1
+sleep 0.5
+poweroff -f

@@ -1,0 +1,69 @@
+"""What a real Linux kernel made of the virtual board. guest.sh has the steps."""
+import json
+import re
+
+import numpy as np
+import pytest
+import soundfile
+
+from conftest import RATES, clip
+
+
+def heard_at(guest, number, rate):
+    """What went into that file, without the silence."""
+    samples, file_rate = soundfile.read(guest.folder / ("heard.wav" if number == 1 else f"heard-{number}.wav"))
+    assert file_rate == rate
+    return samples[samples.any(axis=1)], np.flatnonzero(samples.any(axis=1))
+
+
+def test_the_audio_driver_binds_without_a_warning(guest):
+    assert "2e8a:feaa" in guest.ok("exported")
+    assert guest.ok("stream").count("Rates: 24000, 32000, 44100, 48000, 88200, 96000") == 2
+    about_it = [line for line in guest.ok("dmesg").splitlines() if re.search(r"usb 1-1|snd.usb.audio", line)]
+    usual = "new full-speed USB device|SetAddress Request|New USB device|Product:|Manufacturer:|SerialNumber:|registered"
+    assert len(about_it) > 5 and [line for line in about_it if not re.search(usual, line)] == []
+    assert "WARNING" not in guest.ok("dmesg")
+
+
+def test_lsusb_finds_no_fault(guest):
+    code, out, err = guest.result("lsusb")
+    assert code == 0 and "AudioStreaming Endpoint Descriptor" in out and "WebUSB" in out
+    assert not re.search(r"warning|junk|unrecognized|invalid|short|error|can't|cannot|couldn't", out + err, re.I)
+
+
+@pytest.mark.parametrize("rate", RATES)
+def test_aplay_delivers_every_sample_at_both_depths(guest, rate):
+    assert guest.ok(f"{rate}-16.wav") == guest.ok(f"{rate}-24.wav") == ""
+    samples, places = heard_at(guest, RATES.index(rate) + 1, rate)
+    assert np.array_equal(samples, np.concatenate([clip(rate, 16), clip(rate, 24)]))
+    assert np.count_nonzero(np.diff(places) > 1) == 1
+
+
+def test_the_volume_moves_both_ways(guest):
+    assert guest.ok("volume") == "-12 dB\n"
+    assert np.abs(heard_at(guest, 7, 24000)[0] - clip(24000, 24) * 10 ** (-12 / 20)).max() < 2**-22
+    assert "[-30.00dB] [off]" in guest.ok("slider")
+
+
+def test_doppio_controls_it_through_libusb(guest):
+    assert json.loads(guest.ok("list")) == [
+        {"address": "usb:1-1", "product": "Doppio DSP", "serial": "VIRTUAL", "bootloader": False, "problem": None}]
+    assert json.loads(guest.ok("serial"))["address"] == "usb:1-1"
+    status = json.loads(guest.ok("status"))
+    assert (status["rate_hz"], status["underruns"], status["dropped_packets"]) == (96000, 0, 0)
+    assert guest.ok("apply") == guest.ok("diff") == ""
+    assert guest.ok("beside") == "-30 dB\n"
+
+
+def test_doppio_flashes_it_through_libusb(guest):
+    assert json.loads(guest.ok("flash"))["firmware"] == "Doppio"
+    assert (guest.folder / "flash.bin").read_bytes() == (guest.folder / "root/image.bin").read_bytes()[:4096]
+    assert guest.ok("kept") == "-2.5 dB\n"
+
+
+@pytest.mark.parametrize("name, code, message", [
+    ("absent", 3, "no board is plugged in"), ("denied", 4, "70-doppio.rules"), ("busy", 5, "another program"),
+    ("unplugged", 6, "unplugged"),
+])
+def test_each_trouble_has_its_own_message(guest, name, code, message):
+    assert guest.result(name)[0] == code and message in guest.result(name)[2]
