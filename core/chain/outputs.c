@@ -8,7 +8,7 @@ static void run_mix(const chain *self, const plan_mix *mix, dsp_sample *samples,
     for (size_t input = 0; input < SETTINGS_INPUTS; input++) {
         uint32_t gain_bits = maths_float_bits(mix->gains[input]);
         if (gain_bits == 0) continue;
-        const dsp_sample *from = delay_line_tap(&self->lines[input], mix->delay_frames + DSP_BLOCK_FRAMES);
+        const dsp_sample *from = delay_line_tap(&self->lines[input], mix->delay_frames[input] + DSP_BLOCK_FRAMES);
         if (gain_bits == UNITY_BITS) {
             memcpy(to, from, BLOCK_BYTES);
         } else {

@@ -86,15 +86,17 @@ static void design_output(const designer *self, chain_plan *plan, unsigned index
     channel->dither_bits = output->dither_bits;
     channel->limiter = limiter_design(&output->limiter, self->rate_hz);
     set_gain(channel, output_gain(self->all, output, trim_db));
-    channel->mix.delay_frames = settings_delay_frames(self->all, index, self->rate_hz);
-    for (size_t input = 0; input < SETTINGS_INPUTS; input++) {
+    for (unsigned input = 0; input < SETTINGS_INPUTS; input++) {
         const crosspoint_settings *route = &output->from[input];
         float gain = route->enabled ? linear_gain((double)route->gain_db) : 0;
         channel->mix.gains[input] = route->enabled && route->invert ? -gain : gain;
+        /* An output with no route still counts for the length of a rendering. */
+        bool counts = route->enabled || !output->from[!input].enabled;
+        channel->mix.delay_frames[input] = counts ? settings_delay_frames(self->all, index, input, self->rate_hz) : 0;
     }
     design_filters(self, plan, SETTINGS_INPUTS + index);
 
-    if (channel->mix.delay_frames > plan->longest_delay_frames) plan->longest_delay_frames = channel->mix.delay_frames;
+    plan->longest_delay_frames = maths_larger(plan->longest_delay_frames, plan_mix_delay_frames(&channel->mix));
     plan->holds_outputs |= channel->limiter.is_enabled;
     plan->needs_aligned_blocks |= channel->limiter.is_enabled || channel->dither_bits;
 }

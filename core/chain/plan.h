@@ -24,8 +24,12 @@ typedef struct {
 /* What an output takes from each input, and how late. */
 typedef struct {
     float gains[SETTINGS_INPUTS];
-    uint32_t delay_frames;
+    uint32_t delay_frames[SETTINGS_INPUTS];
 } plan_mix;
+
+static inline uint32_t plan_mix_delay_frames(const plan_mix *mix) {
+    return mix->delay_frames[mix->delay_frames[1] > mix->delay_frames[0]];
+}
 
 /* How a channel differs from the plan before, and so what the audio path must crossfade. */
 typedef struct {

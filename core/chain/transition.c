@@ -175,7 +175,8 @@ static void wait_for_inputs(const chain_plan *current, chain_plan *step) {
     for (size_t index = SETTINGS_INPUTS; index < step->channel_count; index++) {
         const plan_channel *output = &step->channels[index];
         if (!output->edit.gain && !output->edit.mix && !output->edit.filters && !output->edit.limiter) continue;
-        uint32_t delay_frames = maths_larger(output->mix.delay_frames, current->channels[index].mix.delay_frames);
+        uint32_t delay_frames =
+            maths_larger(plan_mix_delay_frames(&output->mix), plan_mix_delay_frames(&current->channels[index].mix));
         step->wait_frames = maths_larger(step->wait_frames, lookahead_frames + delay_frames + DSP_BLOCK_FRAMES);
     }
 }

@@ -5,6 +5,8 @@
 #define AUDIBLE_GAIN_DB 0.01F
 #define FREQUENCY_LIMIT_RATIO 0.45
 #define BIQUAD_LIMIT_RATIO 0.495
+#define MOST_DAMPING 10
+#define PI 3.14159265358979323846
 
 /* The poles of Bessel low-passes that are 3 dB down at 1: frequency and damping, the real pole first. */
 static const double BESSEL_POLES[FILTER_MOST_ORDER][FILTER_MOST_ORDER / 2][2] = {
@@ -30,6 +32,10 @@ bool filter_type_has_gain(filter_type type) {
 }
 
 bool filter_type_has_q(filter_type type) { return type <= FILTER_BAND_PASS || type == FILTER_LINKWITZ_TRANSFORM; }
+
+bool filter_type_has_width(filter_type type) {
+    return type == FILTER_PEAK || (type >= FILTER_LOW_PASS && type <= FILTER_BAND_PASS);
+}
 
 bool filter_type_has_order(filter_type type) { return type >= FILTER_LINKWITZ_RILEY_LOW_PASS; }
 
@@ -99,8 +105,16 @@ static filter_prototype design_transform(const filter_band *band, double box_war
     return (filter_prototype){warp, 1 / q, 1, ratio * box_damping * q, ratio * ratio};
 }
 
+/* The Cookbook's 1/Q = 2 sinh(asinh(1 / 2q) w / sin w). */
+static double widened(double damping, double warp) {
+    double stretch = PI * maths_atan_over_pi(warp, 1) * (1 + warp * warp) / warp;
+    double edge = maths_db_to_gain(stretch * maths_gain_to_db(0.5 * (damping + maths_sqrt(damping * damping + 4))));
+    return maths_min(edge - 1 / edge, MOST_DAMPING);
+}
+
 filter_prototype filter_design(const filter_band *band, uint32_t rate_hz, size_t section) {
     double warp = warp_of(band, band->frequency_hz, rate_hz), damping = 1 / (double)band->q;
+    if (band->keeps_width && filter_type_has_width(band->type)) damping = widened(damping, warp);
     if (filter_type_has_gain(band->type)) return design_with_gain(band, warp, damping);
     if (filter_type_has_order(band->type)) return design_crossover(band, warp, section);
     switch (band->type) {

@@ -40,6 +40,7 @@ typedef struct {
     uint8_t type;
     float frequency_hz, q, gain_db;
     uint8_t order, bypass;
+    uint8_t keeps_width;       /* in octaves, which the bilinear transform would narrow towards half the rate */
     float target_hz, target_q; /* where a Linkwitz transform moves a box's resonance to */
     float high, band, low;     /* a raw biquad is held as its poles' frequency and Q, and this mix */
 } filter_band;
@@ -60,6 +61,7 @@ typedef struct {
 
 bool filter_type_has_gain(filter_type type);
 bool filter_type_has_q(filter_type type);
+bool filter_type_has_width(filter_type type);
 bool filter_type_has_order(filter_type type);
 /* The sections that the band takes up, whether or not it is heard. */
 size_t filter_section_count(const filter_band *band);

@@ -25,6 +25,7 @@ bool bands_write(device *self, const control_request *request, const uint8_t *pa
         {{SETTING_BAND_FREQUENCY, channel, band}, frequency_hz},
         {{SETTING_BAND_Q, channel, band}, bytes_read_float(payload + 8)},
         {{SETTING_BAND_GAIN, channel, band}, bytes_read_float(payload + 12)},
+        {{SETTING_BAND_KEEP_WIDTH, channel, band}, 0},
         {{SETTING_BAND_BYPASS, channel, band}, payload[3] == 1}, /* to older clients the byte is padding */
     };
     return device_change_clamped(self, changes, sizeof changes / sizeof *changes);

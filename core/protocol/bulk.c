@@ -153,6 +153,7 @@ static setting_status take_band_field(const bulk_view *self, const block *sent, 
     if (record[0] > DSPI_LAST_TYPE) return SETTING_OUT_OF_RANGE;
     bool is_flat = bands_means_flat(record[0], bytes_read_float(record + 4));
     if (is_hidden_band(self, key)) return is_flat ? SETTING_OK : SETTING_PROTECTED;
+    if (key.id == SETTING_BAND_Q) sent->draft->bands[key.index][key.member].keeps_width = 0;
     if (is_flat) settings_put(sent->draft, (setting_key){SETTING_BAND_TYPE, key.index, key.member}, FILTER_FLAT);
     return key.id == SETTING_BAND_TYPE && is_flat ? SETTING_OK
                                                   : settings_put(sent->draft, key, setting_clamp(key.id, value));

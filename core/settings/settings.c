@@ -174,9 +174,10 @@ float setting_clamp(setting_id id, float value) {
     return value;
 }
 
-uint32_t settings_delay_frames(const settings *all, unsigned output, uint32_t rate_hz) {
-    double frames = (double)all->outputs[output].delay_ms * rate_hz / 1000;
-    return (uint32_t)maths_round(maths_min(frames, all->chip->max_delay_frames));
+uint32_t settings_delay_frames(const settings *all, unsigned output, unsigned input, uint32_t rate_hz) {
+    uint32_t frames = (uint32_t)(maths_round((double)all->outputs[output].delay_ms * rate_hz / 1000) +
+                                 maths_round((double)all->inputs[input].lag_ms * rate_hz / 1000));
+    return frames < all->chip->max_delay_frames ? frames : all->chip->max_delay_frames;
 }
 
 float settings_delay_limit_ms(const settings *all, uint32_t rate_hz) {

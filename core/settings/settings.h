@@ -28,7 +28,7 @@ enum {
 };
 
 typedef struct {
-    float preamp_db;
+    float preamp_db, lag_ms;
     float delay_ms; /* DSPi clients keep a value here; it has no effect */
 } input_settings;
 
@@ -133,6 +133,8 @@ typedef enum {
     SETTING_USER_MUTE,
     SETTING_OLD_GAIN,
     SETTING_OLD_MUTE,
+    SETTING_INPUT_LAG,
+    SETTING_BAND_KEEP_WIDTH,
     SETTING_COUNT
 } setting_id;
 
@@ -236,8 +238,8 @@ void settings_describe_biquad(const filter_band *converted, uint8_t channel, uin
 /* Pulls a finite value into range where the row allows it. */
 float setting_clamp(setting_id id, float value);
 
-/* An output's delay in whole frames, cut to what the chip can hold. */
-uint32_t settings_delay_frames(const settings *all, unsigned output, uint32_t rate_hz);
+/* The delay from an input to an output in whole frames, cut to what the chip can hold. */
+uint32_t settings_delay_frames(const settings *all, unsigned output, unsigned input, uint32_t rate_hz);
 /* The longest delay that the chip can hold at this rate. */
 float settings_delay_limit_ms(const settings *all, uint32_t rate_hz);
 

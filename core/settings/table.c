@@ -125,5 +125,8 @@ const setting_row SETTING_ROWS[SETTING_COUNT] = {
     [SETTING_USER_MUTE] = {"", "user_mute", DEVICE(user_mute), FLAG(0)},
     [SETTING_OLD_GAIN] = {"", NULL, OLD_OUTPUT(gain_db), GAIN},
     [SETTING_OLD_MUTE] = {"", NULL, OLD_OUTPUT(mute), FLAG(0)},
+
+    [SETTING_INPUT_LAG] = {"", "delay", INPUT(lag_ms), DELAY},
+    [SETTING_BAND_KEEP_WIDTH] = {"", "keep_width", BAND(keeps_width), FLAG(0)},
 };
 /* clang-format on */

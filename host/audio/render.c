@@ -48,6 +48,7 @@ static bool prepare(renderer *self, report *outcome) {
         return report_fail(outcome, "%s: its rate is %d Hz; it must be from %d to %d Hz", job->input_path, rate_hz,
                            LEAST_RATE_HZ, MOST_RATE_HZ);
     }
+    if (job->on_rate && !job->on_rate(job->context, (uint32_t)rate_hz, job->settings)) return false;
     plan_design(&self->plan, job->settings, NULL, (uint32_t)rate_hz);
     rules_warn_of_limits(job->settings, (uint32_t)rate_hz, outcome);
     if (rate_hz <= CHIP_MOST_RATE_HZ && !rules_fit_rate(job->settings, (uint32_t)rate_hz)) {

@@ -102,7 +102,9 @@ bool doppio_set(doppio *board, const char *const *words, report *outcome) {
 
 char *doppio_dump(doppio *board, report *outcome) {
     settings all;
-    return board_read_settings(board, &all, outcome) ? config_format(&all, outcome) : NULL;
+    if (!board_read_settings(board, &all, outcome)) return NULL;
+    settings_copy_the_hosts(&all, &(settings){0}); /* they are not the file's to move */
+    return config_format(&all, outcome);
 }
 
 bool doppio_apply(doppio *board, const char *config_path, report *outcome) {

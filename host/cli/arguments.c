@@ -64,6 +64,15 @@ static bool fail_option(const struct option *known, const char *word, report *ou
     return report_fault(outcome, DOPPIO_BAD_USE, "there is no option %s%s", typed, guess.hint);
 }
 
+/* A shortened option means the first that it fits, so that adding options breaks no script. */
+static int retry_abbreviation(int count, char **words, const char *letters, const struct option *known) {
+    const char *typed = words[optind - 1] + 2;
+    while (known->name && strncmp(known->name, typed, strcspn(typed, "=")) != 0) known++;
+    if (!known->name) return '?';
+    optind--;
+    return getopt_long(count, words, letters, (struct option[]){*known, {0}}, NULL);
+}
+
 static bool is_negative_number(const char *word) { return word[0] == '-' && word[1] && strchr("0123456789.", word[1]); }
 
 /* `words[0]` is passed over, as getopt has it. */
@@ -86,6 +95,7 @@ static bool take_words(invocation *call, int count, char **words) {
             continue;
         }
         int code = getopt_long(count, words, letters, known, NULL);
+        if (code == '?' && !optopt) code = retry_abbreviation(count, words, letters, known);
         if (code == ':') return report_fault(call->outcome, DOPPIO_BAD_USE, "%s needs a value", words[optind - 1]);
         if (code == '?') return fail_option(known, words[optind - 1], call->outcome);
         has_options = code != -1;

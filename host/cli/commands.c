@@ -7,30 +7,50 @@
 #include "setting_path.h"
 
 const option_row OPTIONS[OPTION_TOTAL] = {
+    [OPTION_APPEND] = {"append"},
+    [OPTION_BANDS] = {"bands", "N"},
     [OPTION_BITS] = {"bits", "BITS", "16 24 32"},
+    [OPTION_CHANNELS] = {"channels", "LIST"},
     [OPTION_CHIP] = {"chip", "CHIP", "rp2040 rp2350"},
     [OPTION_CLEAR] = {"clear"},
     [OPTION_CONFIG] = {"config", "FILE"},
     [OPTION_COUNT] = {"count", "N"},
+    [OPTION_DESIGN_RATE] = {"design-rate", "HZ"},
     [OPTION_DEVICE] = {"device", "DEVICE", .letter = 'd'},
+    [OPTION_FILTERS] = {"filters", "FILE"},
     [OPTION_FLASH] = {"flash", "FILE"},
     [OPTION_FORCE] = {"force"},
+    [OPTION_FORMAT] = {"format", "FORMAT", "apo rew minidsp"},
+    [OPTION_FROM] = {"from", "HZ"},
     [OPTION_INPUT] = {"input", "SIDE", "left right both"},
     [OPTION_INTERVAL] = {"interval", "TIME"},
     [OPTION_JSON] = {"json"},
-    [OPTION_OUTPUT] = {"output", "FILE", .letter = 'o'},
+    [OPTION_LEVEL] = {"level", "DB"},
+    [OPTION_MARK] = {"mark", "KIND", "decimal thousands"},
+    [OPTION_MAX_BOOST] = {"max-boost", "DB"},
+    [OPTION_MAX_FILTERS] = {"max-filters", "N"},
+    [OPTION_MERGE] = {"merge"},
+    [OPTION_MIC] = {"mic", "FILE"},
     [OPTION_OUTPUTS] = {"outputs", "LIST"},
+    [OPTION_OUTPUT] = {"output", "FILE", .letter = 'o'},
+    [OPTION_PLOT] = {"plot", "FILE"},
     [OPTION_PORT] = {"port", "PORT"},
     [OPTION_RATE] = {"rate", "HZ"},
+    [OPTION_REPLACE] = {"replace"},
     [OPTION_RESET] = {"reset"},
     [OPTION_SAVE] = {"save"},
+    [OPTION_SHELVES] = {"shelves", "POINT", "corner middle"},
+    [OPTION_SLOPE] = {"slope", "S"},
+    [OPTION_SMOOTH] = {"smooth", "N"},
+    [OPTION_TARGET] = {"target", "FILE"},
+    [OPTION_TO] = {"to", "HZ"},
     [OPTION_HELP] = {"help", .letter = 'h'},
 };
 
 const command *command_at(size_t index) {
-    static const command *const lists[] = {BOARD_COMMANDS,  MONITOR_COMMANDS, SETTING_COMMANDS,
-                                           PRESET_COMMANDS, PLOT_COMMANDS,    RENDER_COMMANDS,
-                                           SIM_COMMANDS,    SHELL_COMMANDS,   NULL};
+    static const command *const lists[] = {
+        BOARD_COMMANDS, MONITOR_COMMANDS, SETTING_COMMANDS, PRESET_COMMANDS, FILTER_COMMANDS,
+        PLOT_COMMANDS,  RENDER_COMMANDS,  SIM_COMMANDS,     SHELL_COMMANDS,  NULL};
     for (const command *const *list = lists; *list; list++) {
         for (const command *row = *list; row->name; row++) {
             if (!index--) return row;

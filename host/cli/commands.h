@@ -9,23 +9,43 @@ enum { EXIT_DIFFERENT = 8 }; /* the others are doppio_fault's */
 
 typedef enum {
     OPTION_NONE,
+    OPTION_APPEND,
+    OPTION_BANDS,
     OPTION_BITS,
+    OPTION_CHANNELS,
     OPTION_CHIP,
     OPTION_CLEAR,
     OPTION_CONFIG,
     OPTION_COUNT,
+    OPTION_DESIGN_RATE,
     OPTION_DEVICE,
+    OPTION_FILTERS,
     OPTION_FLASH,
     OPTION_FORCE,
+    OPTION_FORMAT,
+    OPTION_FROM,
     OPTION_INPUT,
     OPTION_INTERVAL,
     OPTION_JSON,
+    OPTION_LEVEL,
+    OPTION_MARK,
+    OPTION_MAX_BOOST,
+    OPTION_MAX_FILTERS,
+    OPTION_MERGE,
+    OPTION_MIC,
     OPTION_OUTPUT,
     OPTION_OUTPUTS,
+    OPTION_PLOT,
     OPTION_PORT,
     OPTION_RATE,
+    OPTION_REPLACE,
     OPTION_RESET,
     OPTION_SAVE,
+    OPTION_SHELVES,
+    OPTION_SLOPE,
+    OPTION_SMOOTH,
+    OPTION_TARGET,
+    OPTION_TO,
     OPTION_HELP,
     OPTION_TOTAL
 } option_id;
@@ -39,7 +59,7 @@ typedef struct {
 
 extern const option_row OPTIONS[OPTION_TOTAL];
 
-enum { COMMAND_MOST_OPTIONS = 20, ANY_NUMBER = 1 << 20 };
+enum { COMMAND_MOST_OPTIONS = 28, ANY_NUMBER = 1 << 20 };
 
 typedef struct command command;
 
@@ -74,8 +94,8 @@ struct command {
     { OPTION_SAVE, "also save to the active preset, so that it outlasts a power cut" }
 
 /* Each list ends with a row that has no name. */
-extern const command BOARD_COMMANDS[], MONITOR_COMMANDS[], SETTING_COMMANDS[], PRESET_COMMANDS[], PLOT_COMMANDS[],
-    RENDER_COMMANDS[], SIM_COMMANDS[], SHELL_COMMANDS[];
+extern const command BOARD_COMMANDS[], MONITOR_COMMANDS[], SETTING_COMMANDS[], PRESET_COMMANDS[], FILTER_COMMANDS[],
+    PLOT_COMMANDS[], RENDER_COMMANDS[], SIM_COMMANDS[], SHELL_COMMANDS[];
 
 /* The nth of all, or NULL past the last. */
 const command *command_at(size_t index);

@@ -55,6 +55,7 @@ static void spell_option(option_id id, char spelling[64]) {
 }
 
 void help_describe(const command *row) {
+    if (!row->summary) return;
     printf("Usage: doppio %s [OPTION...]%s%s\n\n%s.\n", row->name, *row->operands ? " " : "", row->operands,
            row->summary);
     printf("%s%s\n", row->details ? "\n" : "", row->details ? row->details : "");
@@ -63,7 +64,7 @@ void help_describe(const command *row) {
     for (size_t i = 0; (id = command_option(row, i, &help)); i++) {
         char spelling[64];
         spell_option(id, spelling);
-        printf("  %-21s %s\n", spelling, help);
+        printf("  %-20s %s\n", spelling, help);
     }
     printf("\nExample:\n");
     print_indented(stdout, row->examples);

@@ -18,10 +18,10 @@ static bool run(invocation *call, int count, char **words) {
     if (!asked_of && count == 2 && (is_help(words[0]) || is_help(words[1])) &&
         help_list(stdout, words[is_help(words[0])]))
         return true;
-    if (!asked_of && !arguments_parse(call, count, words)) return false;
-    if (call->options[OPTION_HELP]) asked_of = call->command;
-    if (asked_of && asked_of->summary) return help_describe(asked_of), true;
-    return asked_of || ((!call->command->needs_board || call_open_board(call)) && call->command->run(call));
+    if (asked_of) return help_describe(asked_of), true;
+    if (!arguments_parse(call, count, words)) return false;
+    if (call->options[OPTION_HELP]) return help_describe(call->command), true;
+    return (!call->command->needs_board || call_open_board(call)) && call->command->run(call);
 }
 
 int main(int count, char **arguments) {

@@ -25,12 +25,13 @@ static double complex respond(const void *context, unsigned output, double frequ
 }
 
 static bool read_source(invocation *call, plotter *self) {
-    bool is_from_files = call->options[OPTION_CONFIG] != NULL;
+    bool is_from_files =
+        call->options[OPTION_CONFIG] || (call->options[OPTION_FILTERS] && !call->options[OPTION_DEVICE]);
     if (is_from_files && call->options[OPTION_DEVICE])
         return report_fault(call->outcome, DOPPIO_BAD_USE, "give a file or --device, not both");
     if (!is_from_files && call->options[OPTION_CHIP])
         return report_fault(call->outcome, DOPPIO_BAD_USE, "--chip goes with a file; a board knows its own");
-    self->rate_hz = 48000;
+    self->rate_hz = SOURCE_USUAL_RATE_HZ;
     if (is_from_files) return source_from_files(call, &self->all);
     return call_open_board(call) && board_read_settings(call->board, &self->all, call->outcome) &&
            board_read_rate(call->board, &self->rate_hz, call->outcome);
@@ -50,14 +51,15 @@ static bool measure(invocation *call, plotter *self) {
     if (!self->outputs) return report_fail(call->outcome, "no output is enabled, so there is nothing to plot");
     self->sides = side + 1;
     self->rate_hz = (uint32_t)rate_hz;
+    if (!source_add_filters(call, self->rate_hz, &self->all)) return false;
     rules_warn_of_limits(&self->all, self->rate_hz, call->outcome);
     plot_measure(&self->curves, respond, self, self->outputs, self->rate_hz);
     plot_curve *curve = self->curves.curves;
-    for (uint8_t channel = SETTINGS_INPUTS; channel < settings_channels(&self->all); channel++) {
+    for (unsigned channel = SETTINGS_INPUTS; channel < settings_channels(&self->all); channel++) {
         if (!(self->outputs >> (channel - SETTINGS_INPUTS) & 1)) continue;
         char name[PATH_BYTES];
         path_of_channel(self->all.chip, channel, name);
-        bool is_named = path_differs(&self->all, &factory, (setting_key){SETTING_CHANNEL_NAME, channel, 0});
+        bool is_named = path_differs(&self->all, &factory, (setting_key){SETTING_CHANNEL_NAME, (uint8_t)channel, 0});
         (void)snprintf(curve->label, sizeof curve->label, is_named ? "%.3s: %s" : "Output %.3s", strchr(name, '.') + 1,
                        self->all.names[channel]);
         text_make_printable(curve++->label);
@@ -85,7 +87,8 @@ static bool draw(invocation *call, const plotter *self, const char *path) {
                    : self->sides == 1 ? "the left input"
                                       : "the right input",
                    self->rate_hz);
-    const char *title = call->board ? call->board->info.address : call->options[OPTION_CONFIG];
+    const char *title = call->board ? call->board->info.address
+                                    : call->options[call->options[OPTION_CONFIG] ? OPTION_CONFIG : OPTION_FILTERS];
     return output_file_take_text(path, plot_svg(&self->curves, title, note, call->outcome), call->outcome);
 }
 
@@ -118,6 +121,8 @@ const command PLOT_COMMANDS[] = {
                  {OPTION_INPUT, "which inputs get the signal: left, right or both (default: both)"},
                  {OPTION_OUTPUTS, "which outputs to draw and sum, as in 1,3,sub (default: the enabled ones)"},
                  {OPTION_JSON, "print the curves as JSON"},
-                 DEVICE_OPTION}},
+                 DEVICE_OPTION,
+                 FILTERS_OPTION,
+                 FILTER_OPTIONS}},
     {0},
 };

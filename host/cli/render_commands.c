@@ -10,6 +10,8 @@ static bool on_progress(uint64_t frames, uint64_t total_frames, uint32_t rate_hz
     return !terminal_is_interrupted();
 }
 
+static bool on_rate(void *call, uint32_t rate_hz, settings *all) { return source_add_filters(call, rate_hz, all); }
+
 static bool run_render(invocation *call) {
     settings all;
     unsigned width = 1;
@@ -17,8 +19,9 @@ static bool run_render(invocation *call) {
         return report_fault(call->outcome, DOPPIO_BAD_USE, "OUT must be the name of a file");
     if (!option_choice(call, OPTION_BITS, &width) || !source_from_files(call, &all)) return false;
     terminal_catch_signals();
-    return render_file(&(render_job){&all, call->operands[0], call->operands[1], 16 + 8 * width, on_progress},
-                       call->outcome);
+    return render_file(
+        &(render_job){&all, call->operands[0], call->operands[1], 16 + 8 * width, on_progress, on_rate, call},
+        call->outcome);
 }
 
 const command RENDER_COMMANDS[] = {
@@ -30,6 +33,8 @@ const command RENDER_COMMANDS[] = {
      .examples = "doppio render --config examples/two-way.yaml song.flac drivers.wav\n",
      .options = {CHIP_OPTION,
                  {OPTION_CONFIG, "the settings, as YAML; without it, stereo passes unchanged"},
-                 {OPTION_BITS, "the word length of OUT: 16, 24 or 32 (default: 24)"}}},
+                 {OPTION_BITS, "the word length of OUT: 16, 24 or 32 (default: 24)"},
+                 FILTERS_OPTION,
+                 FILTER_OPTIONS}},
     {0},
 };

@@ -1,11 +1,89 @@
 #include "cli/source.h"
 
-#include "config.h"
+#include <math.h>
+#include <stdlib.h>
+#include <unistd.h>
 
-bool source_from_files(invocation *call, settings *all) {
+#include "config.h"
+#include "setting_path.h"
+#include "text_file.h"
+
+static bool load(invocation *call, float master_volume_db, bool may_be_missing, settings *all) {
     const chip_model *chip = &CHIP_RP2350;
+    const char *path = call->options[OPTION_CONFIG];
     if (!option_chip(call, &chip)) return false;
     settings_init(all, chip);
-    all->master_volume_db = 0;
-    return !call->options[OPTION_CONFIG] || config_load(call->options[OPTION_CONFIG], all, call->outcome);
+    all->master_volume_db = master_volume_db;
+    return !path || (may_be_missing && !call->options[OPTION_OUTPUT] && access(path, F_OK) != 0) ||
+           config_load(path, all, call->outcome);
+}
+
+bool source_from_files(invocation *call, settings *all) { return load(call, 0, false, all); }
+
+bool source_for_editing(invocation *call, settings *all) { return load(call, NAN, true, all); }
+
+filter_file *source_read_filters(const invocation *call, const char *path, uint32_t stream_rate_hz) {
+    unsigned shelves = 0, mark = 0;
+    double design_rate_hz = 0, slope = 0;
+    if (!option_choice(call, OPTION_SHELVES, &shelves) || !option_choice(call, OPTION_MARK, &mark) ||
+        !option_number(call, OPTION_SLOPE, 0.1, 4, "", &slope) ||
+        !option_number(call, OPTION_DESIGN_RATE, 8000, 768000, "Hz", &design_rate_hz)) {
+        return NULL;
+    }
+    const filter_options options = {call->options[OPTION_SHELVES] ? SHELVES_CORNER + shelves : READING_AUTOMATIC,
+                                    call->options[OPTION_MARK] ? MARK_DECIMAL + mark : READING_AUTOMATIC,
+                                    slope,
+                                    (uint32_t)design_rate_hz,
+                                    stream_rate_hz,
+                                    file_read_regular};
+    size_t size_bytes = 0;
+    char *bytes = file_read_bytes(path, FILTER_FILE_MOST_BYTES, &size_bytes, call->outcome);
+    filter_file *file = bytes ? filter_file_parse(path, bytes, size_bytes, &options, call->outcome) : NULL;
+    free(bytes);
+    return file;
+}
+
+bool source_import(const invocation *call, const filter_file *file, uint32_t rate_hz, settings *all,
+                   import_result results[SETTINGS_MAX_CHANNELS]) {
+    const char *const *given = call->options;
+    double most_bands = call->board ? doppio_describe(call->board)->bands : SETTINGS_BANDS;
+    import_options options = {.mode = given[OPTION_APPEND]    ? IMPORT_APPEND
+                                      : given[OPTION_REPLACE] ? IMPORT_REPLACE
+                                                              : IMPORT_KEEP_CROSSOVERS,
+                              .may_merge = given[OPTION_MERGE] != NULL,
+                              .rate_hz = rate_hz};
+    if (given[OPTION_APPEND] && given[OPTION_REPLACE])
+        return report_fault(call->outcome, DOPPIO_BAD_USE, "give --append or --replace, not both");
+    if (!option_number(call, OPTION_MAX_FILTERS, 1, most_bands, NULL, &most_bands)) return false;
+    options.most_bands = (unsigned)most_bands;
+    if (given[OPTION_CHANNELS] &&
+        !path_parse_channels(all->chip, given[OPTION_CHANNELS], &options.channels, call->outcome))
+        return false;
+    if (!import_filters(file, &options, all, results, call->outcome)) return false;
+    for (unsigned channel = 0; channel < settings_channels(all); channel++) {
+        const import_result *result = &results[channel];
+        char name[PATH_BYTES];
+        path_of_channel(all->chip, channel, name);
+        if (!result->added) continue;
+        if (channel < SETTINGS_INPUTS && all->bypass)
+            report_warn(call->outcome, "the filters of %s are not heard while bypass is on", name);
+        if (channel >= SETTINGS_INPUTS && !all->outputs[channel - SETTINGS_INPUTS].enabled)
+            report_warn(call->outcome, "%s gets filters, but is not enabled", name);
+        if (result->peak_db > 0.5)
+            report_warn(call->outcome, "%s is boosted by up to %.1f dB, so it can clip at full volume", name,
+                        result->peak_db);
+        if (result->merged_from && given[OPTION_FILTERS])
+            report_warn(call->outcome, "%s: %u filters are merged into %u, with a worst error of %.2f dB", name,
+                        result->merged_from, result->added, result->merge_error_db);
+    }
+    return true;
+}
+
+bool source_add_filters(const invocation *call, uint32_t rate_hz, settings *all) {
+    import_result results[SETTINGS_MAX_CHANNELS];
+    if (!call->options[OPTION_FILTERS]) return true;
+    filter_file *file = source_read_filters(call, call->options[OPTION_FILTERS], rate_hz);
+    bool is_done = file && source_import(call, file, rate_hz, all, results);
+    filter_file_free(file);
+    return is_done;
 }

@@ -5,6 +5,7 @@
 #include "rules_text.h"
 #include "setting_text.h"
 #include "text.h"
+#include "text_file.h"
 
 #define HALF_DB (-6.0206F)
 
@@ -172,9 +173,37 @@ static bool finish(config_reader *self, bool is_read, settings *all) {
     return is_read;
 }
 
+/* Lines of plain words before the first key are a title, unless one begins as a setting that lacks its colon would. */
+static void blank_title(const char *path, char *text, const report *outcome) {
+    const char *last_colon = strrchr(text, ':');
+    for (char *line = text, *end; last_colon && (end = strchr(line, '\n')) && end < last_colon; line = end + 1) {
+        char word[32], *start = line + strspn(line, " \t");
+        if (start == end || *start == '#') continue;
+        (void)snprintf(word, sizeof word, "%.*s", (int)strcspn(start, " \t=\n"), start);
+        bool is_setting = names_match(word, "version") || strncmp(start, "---", 3) == 0 || *start == '%';
+        for (setting_id id = 0; id < SETTING_COUNT; id++) {
+            const setting_row *row = &SETTING_ROWS[id];
+            is_setting |= *word && row->scope == SCOPE_DEVICE && row->name &&
+                          names_match(word, *row->group ? row->group : row->name);
+        }
+        if (is_setting || strpbrk(start, ":{") < end) return;
+        report_warn(outcome, "%s: '%.*s' is taken for a title", path, (int)(end - start < 40 ? end - start : 40),
+                    start);
+        memset(line, ' ', (size_t)(end - line));
+    }
+}
+
+static bool open_config(yaml_file *file, const char *path, report *outcome) {
+    char *text = text_file_read(path, CONFIG_MOST_BYTES, outcome);
+    if (text) blank_title(path, text, outcome);
+    bool is_open = text && yaml_file_parse(file, path, text, outcome);
+    free(text);
+    return is_open;
+}
+
 bool config_load(const char *path, settings *all, report *outcome) {
     config_reader self = {0};
-    if (!yaml_file_open(&self.file, path, CONFIG_MOST_BYTES, outcome)) return false;
+    if (!open_config(&self.file, path, outcome)) return false;
     settings_init(&self.all, all->chip);
     settings_copy_the_hosts(&self.all, all);
     self.all.master_volume_db = all->master_volume_db;

@@ -10,7 +10,7 @@ enum { CONFIG_VERSION = 1, CONFIG_MOST_BYTES = 256 * 1024 };
 /* Replaces `all` with what the file says, or fails and leaves it alone. What the file leaves out is as on a new
  * board, except the volumes and the mutes beside them, and what only DSPi's clients keep. Those stay as they were. */
 bool config_load(const char *path, settings *all, report *outcome);
-/* The text of a file that loads as `all`, for the caller to free. It leaves out the host's volume and mute. */
+/* The text of a file that loads as `all`, for the caller to free. A master volume of NaN is left out. */
 char *config_format(const settings *all, report *outcome);
 
 typedef enum { CONFIG_BAND, CONFIG_EQ, CONFIG_ROUTES } config_part;

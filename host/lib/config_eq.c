@@ -26,9 +26,11 @@ static bool is_raw(config_reader *self, const yaml_node_t *node, const filter_ba
 static bool check_keys(config_reader *self, const yaml_node_t *node, const filter_band *band) {
     if (band->type == FILTER_FLAT) return true;
     bool takes_coefficients = is_raw(self, node, band);
-    for (setting_id id = SETTING_BAND_FREQUENCY; SETTING_ROWS[id].scope == SCOPE_BAND; id++) {
+    for (setting_id id = SETTING_BAND_FREQUENCY; id < SETTING_COUNT; id++) {
+        if (SETTING_ROWS[id].scope != SCOPE_BAND) continue;
         bool is_used = id == SETTING_BAND_BYPASS || (setting_is_used(band->type, id) && !takes_coefficients);
-        bool is_optional = id == SETTING_BAND_BYPASS || (id == SETTING_BAND_Q && band->type <= FILTER_BAND_PASS);
+        bool is_optional =
+            SETTING_ROWS[id].kind == KIND_FLAG || (id == SETTING_BAND_Q && band->type <= FILTER_BAND_PASS);
         if (!check_key(self, node, band, SETTING_ROWS[id].name, is_used, is_optional)) return false;
     }
     return check_key(self, node, band, "coefficients", takes_coefficients, false) &&
@@ -80,8 +82,9 @@ static bool read_biquad(config_reader *self, const yaml_node_t *node, unsigned c
 bool config_read_band(config_reader *self, const yaml_node_t *node, unsigned channel, unsigned band) {
     static const config_section kind = {"a filter", SCOPE_BAND, "", {"coefficients", "rate"}};
     const filter_band *filter = &self->all.bands[channel][band];
-    for (setting_id id = SETTING_BAND_TYPE; SETTING_ROWS[id].scope == SCOPE_BAND; id++)
-        config_put(self, id, channel, band, SETTING_ROWS[id].initial);
+    for (setting_id id = 0; id < SETTING_COUNT; id++) {
+        if (SETTING_ROWS[id].scope == SCOPE_BAND) config_put(self, id, channel, band, SETTING_ROWS[id].initial);
+    }
     if (!config_read_section(self, node, &kind, channel, band)) return false;
     if (!yaml_file_find(&self->file, node, "type")) return yaml_file_fail(&self->file, node, "a filter needs 'type'");
     if (!check_keys(self, node, filter)) return false;

@@ -10,7 +10,7 @@ void config_put(config_reader *self, setting_id id, unsigned index, unsigned mem
 bool config_parse_value(const config_reader *self, const yaml_node_t *node, const setting_row *row, float *value) {
     const char *text = yaml_file_text(node);
     if (!text) return yaml_file_fail(&self->file, node, "%s must be a single value", row->name);
-    report problem;
+    report problem = {.on_warning = self->file.outcome->on_warning};
     return setting_parse(row, text, value, &problem) || yaml_file_fail(&self->file, node, "%s", problem.error);
 }
 
@@ -34,9 +34,7 @@ static bool fail_unknown(const config_reader *self, const yaml_entry *entry, con
             names_append(known, sizeof known, row->group);
         }
     }
-    bool follows_comma = entry->name[0] >= '0' && entry->name[0] <= '9' && yaml_file_text(entry->value);
-    return yaml_file_fail(&self->file, entry->key, "%s has no '%.40s'; it takes %s%s", kind->what, entry->name, known,
-                          follows_comma ? " (inside braces a comma ends a value, so write a decimal point)" : "");
+    return yaml_file_fail(&self->file, entry->key, "%s has no '%.40s'; it takes %s", kind->what, entry->name, known);
 }
 
 /* The first setting of the group `name`, or else the setting of that name in this section's group. */

@@ -1,4 +1,5 @@
 /* Settings as a config file that reads back the same. */
+#include <math.h>
 #include <string.h>
 
 #include "config.h"
@@ -27,15 +28,17 @@ static bool is_in_group(setting_id id, setting_id first) {
 }
 
 static bool has_change(const config_writer *self, setting_key first) {
-    for (setting_key key = first; is_in_group(key.id, first.id); key.id++) {
-        if (is_changed(self, key)) return true;
+    for (setting_key key = first; key.id < SETTING_COUNT; key.id++) {
+        if (is_in_group(key.id, first.id) && is_changed(self, key)) return true;
     }
     return false;
 }
 
 static void add_group(config_writer *self, setting_key first) {
-    for (setting_key key = first; is_in_group(key.id, first.id); key.id++) {
-        bool is_idle = key.id == SETTING_BAND_BYPASS && settings_get(self->all, key) == 0;
+    for (setting_key key = first; key.id < SETTING_COUNT; key.id++) {
+        if (!is_in_group(key.id, first.id)) continue;
+        bool is_idle = first.id == SETTING_BAND_TYPE && SETTING_ROWS[key.id].kind == KIND_FLAG &&
+                       settings_get(self->all, key) == 0;
         if (path_is_used(self->all, key) && !is_idle) add_value(self, key.id == first.id ? "{" : ", ", key);
     }
     text_add(&self->out, "}\n");
@@ -45,7 +48,8 @@ static void add_settings(config_writer *self, const char *indent, setting_scope 
     for (setting_id id = 0; id < SETTING_COUNT; id++) {
         const setting_row *row = &SETTING_ROWS[id];
         setting_key key = {id, index, 0};
-        if (row->scope != scope || !row->name || setting_is_the_hosts(id) || id == SETTING_OUTPUT_ENABLED) continue;
+        if (row->scope != scope || !row->name || id == SETTING_OUTPUT_ENABLED || isnan(settings_get(self->all, key)))
+            continue;
         if (!*row->group && (is_changed(self, key) || id == SETTING_MASTER_VOLUME)) {
             add_value(self, indent, key);
             text_add(&self->out, "\n");
@@ -59,7 +63,7 @@ static void add_settings(config_writer *self, const char *indent, setting_scope 
 static void add_eq(config_writer *self, uint8_t channel) {
     uint8_t count = 0;
     bool differs = false;
-    for (uint8_t band = 0; band < SETTINGS_BANDS; band++) {
+    for (uint8_t band = 0; band < (uint8_t)SETTINGS_BANDS; band++) {
         if (self->all->bands[channel][band].type != FILTER_FLAT) count = band + 1;
         differs |= has_change(self, (setting_key){SETTING_BAND_TYPE, channel, band});
     }
@@ -81,7 +85,7 @@ static void add_routes(config_writer *self, uint8_t output) {
         return;
     }
     text_add(&self->out, "    from:\n");
-    for (uint8_t input = 0; input < SETTINGS_INPUTS; input++) {
+    for (uint8_t input = 0; input < (uint8_t)SETTINGS_INPUTS; input++) {
         if (!from[input].enabled && is_plain(&from[input])) continue;
         text_add(&self->out, "      %s: ", SIDE_NAMES[input]);
         add_group(self, (setting_key){SETTING_ROUTE_ENABLED, output, input});

@@ -61,7 +61,8 @@ void rules_warn_of_limits(const settings *all, uint32_t rate_hz, const report *o
     for (unsigned channel = 0; channel < settings_channels(all); channel++) {
         const output_settings *output = channel < SETTINGS_INPUTS ? NULL : &all->outputs[channel - SETTINGS_INPUTS];
         if (output && !output->enabled) continue;
-        cuts_delay |= output && output->delay_ms > limit_ms;
+        for (size_t input = 0; output && input < SETTINGS_INPUTS; input++)
+            cuts_delay |= output->delay_ms + all->inputs[input].lag_ms > limit_ms;
         for (size_t i = 0; i < SETTINGS_BANDS; i++) {
             const filter_band *band = &all->bands[channel][i];
             double highest_hz = filter_frequency_limit_hz(band, rate_hz);

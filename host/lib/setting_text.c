@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "names.h"
+#include "number_text.h"
 #include "text.h"
 
 #define MS_PER_METRE (1000.0 / 343) /* sound in air at 20 C */
@@ -56,22 +57,32 @@ static double unit_factor(const char *base, const char *name) {
     return 0;
 }
 
-static bool parse_number(const setting_row *row, const char *text, float *value, report *outcome) {
-    const char *end;
-    text += strspn(text, " ");
-    double number = text_number(text, &end);
-    bool is_decimal = end != text;
-    double factor = is_decimal ? unit_factor(row->unit, end + strspn(end, " \t")) : 0;
-    number *= factor;
+static bool fits(const setting_row *row, double number, float *value) {
     *value = number > -1e30 && number < 1e30 ? (float)number : 0;
-    if (factor != 0 && number > -1e30 && number < 1e30 && setting_is_in_range(row, *value)) return true;
-    if (row->zero_is_off && names_match(text, "off")) return true;
+    return number > -1e30 && number < 1e30 && setting_is_in_range(row, *value);
+}
 
-    const char *hint = "";
-    if (is_decimal && *end == ',') hint = " (write a decimal point, and no mark between thousands)";
-    return report_fail(outcome, "%s is '%.40s'; it must be %sa %snumber from %g to %g%s%s%s", row->name, text,
+/* Where both readings of "20.000" or "20,000" are in range, a point is a decimal point and a comma is refused. */
+static bool parse_number(const setting_row *row, const char *text, float *value, report *outcome) {
+    text += strspn(text, " ");
+    number_readings found = number_read(text, true);
+    double factor = found.end != text ? unit_factor(row->unit, found.end + strspn(found.end, " \t")) : 0;
+    bool may_be_thousands = found.mark && factor == 1 && row->maximum >= 1000;
+    float thousands = 0;
+    bool fits_thousands = may_be_thousands && fits(row, found.as_thousands, &thousands),
+         fits_decimal = factor != 0 && fits(row, found.as_decimal * factor, value);
+    if (fits_decimal && fits_thousands) {
+        if (found.mark == ',')
+            return report_fail(outcome, "%s is '%.40s', which may be %g or %g; write it so", row->name, text,
+                               found.as_decimal, found.as_thousands);
+        report_warn(outcome, "%s: '%.40s' is read as %g; for thousands, write %g", row->name, text, found.as_decimal,
+                    found.as_thousands);
+    }
+    if (fits_thousands && !fits_decimal) *value = thousands;
+    if (fits_decimal || fits_thousands || (row->zero_is_off && names_match(text, "off"))) return true;
+    return report_fail(outcome, "%s is '%.40s'; it must be %sa %snumber from %g to %g%s%s", row->name, text,
                        row->zero_is_off ? "off, or " : "", row->kind == KIND_WHOLE ? "whole " : "",
-                       (double)row->minimum, (double)row->maximum, *row->unit ? " " : "", row->unit, hint);
+                       (double)row->minimum, (double)row->maximum, *row->unit ? " " : "", row->unit);
 }
 
 bool setting_parse(const setting_row *row, const char *text, float *value, report *outcome) {
@@ -116,6 +127,7 @@ bool setting_is_used(filter_type type, setting_id id) {
     if (type == FILTER_FLAT) return id == SETTING_BAND_TYPE;
     switch (id) {
     case SETTING_BAND_Q: return filter_type_has_q(type) || type == FILTER_BIQUAD;
+    case SETTING_BAND_KEEP_WIDTH: return filter_type_has_width(type);
     case SETTING_BAND_GAIN: return filter_type_has_gain(type);
     case SETTING_BAND_ORDER: return filter_type_has_order(type);
     case SETTING_BAND_TARGET_FREQUENCY:

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 char *file_read_bytes(const char *path, size_t most_bytes, size_t *size, report *outcome) {
     FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "rb");
@@ -23,6 +24,13 @@ char *file_read_bytes(const char *path, size_t most_bytes, size_t *size, report 
     return NULL;
 }
 
+char *file_read_regular(const char *path, size_t most_bytes, size_t *size, report *outcome) {
+    struct stat status;
+    if (stat(path, &status) == 0 && !S_ISREG(status.st_mode))
+        return report_fail(outcome, "%s: not a plain file", path), NULL;
+    return file_read_bytes(path, most_bytes, size, outcome);
+}
+
 /* With no mark, the zero bytes of an ASCII first character give a wide encoding away. */
 static const char *wide_encoding(const char *bytes, size_t size) {
     if (size < 2) return NULL;
@@ -33,12 +41,13 @@ static const char *wide_encoding(const char *bytes, size_t size) {
 }
 
 /* NULL unless the bytes are text in that encoding. */
-static char *decode(char *bytes, size_t size, const char *encoding) {
+static char *decode(const char *bytes, size_t size, const char *encoding) {
     iconv_t converter = iconv_open("UTF-8", encoding);
     if ((intptr_t)converter == -1) return NULL;
     size_t room = 3 * size;
     char *text = calloc(room + 1, 1), *end = text;
-    bool is_text = text && iconv(converter, &bytes, &size, &end, &room) != (size_t)-1 && text + strlen(text) == end;
+    bool is_text =
+        text && iconv(converter, (char **)&bytes, &size, &end, &room) != (size_t)-1 && text + strlen(text) == end;
     iconv_close(converter);
     if (is_text) return text;
     free(text);
@@ -54,7 +63,7 @@ static void make_plain(char *text) {
     enum { SWAP_COUNT = sizeof swaps / sizeof *swaps };
     char *to = text;
     for (const char *from = text; *from;) {
-        size_t i = 0;
+        size_t i = *from >= ' ' && *from < 0x7f ? SWAP_COUNT : 0;
         while (i < SWAP_COUNT && strncmp(from, swaps[i][0], strlen(swaps[i][0])) != 0) i++;
         const char *plain = i < SWAP_COUNT ? swaps[i][1] : from;
         from += i < SWAP_COUNT ? strlen(swaps[i][0]) : 1;
@@ -63,18 +72,21 @@ static void make_plain(char *text) {
     *to = '\0';
 }
 
-char *text_file_read(const char *path, size_t most_bytes, report *outcome) {
-    size_t size = 0;
-    char *bytes = file_read_bytes(path, most_bytes, &size, outcome);
-    if (!bytes) return NULL;
+char *text_from_bytes(const char *name, const char *bytes, size_t size, report *outcome) {
     const char *wide = wide_encoding(bytes, size);
     char *text = decode(bytes, size, wide ? wide : "UTF-8");
     if (!text && !wide) text = decode(bytes, size, "WINDOWS-1252");
-    free(bytes);
-    if (!text) {
-        report_fail(outcome, "%s: not a text file, or cut off; save it as UTF-8", path);
-        return NULL;
-    }
+    if (!text && !wide)
+        text = decode(bytes, size, "ISO-8859-1"); /* any other code page differs only in names and notes */
+    if (!text) return report_fail(outcome, "%s: not a text file, or cut off; save it as UTF-8", name), NULL;
     make_plain(text);
+    return text;
+}
+
+char *text_file_read(const char *path, size_t most_bytes, report *outcome) {
+    size_t size = 0;
+    char *bytes = file_read_bytes(path, most_bytes, &size, outcome),
+         *text = bytes ? text_from_bytes(path, bytes, size, outcome) : NULL;
+    free(bytes);
     return text;
 }

@@ -1,11 +1,12 @@
 #include "yaml_file.h"
 
+#include <ctype.h>
 #include <stdarg.h>
 
 #include "names.h"
 #include "text_file.h"
 
-enum { MOST_KEYS = 100 };
+enum { MOST_KEYS = 100, HIDDEN_COMMA = '^' };
 
 void yaml_file_set_error(const yaml_file *self, const yaml_node_t *place, const char *format, ...) {
     char message[sizeof self->outcome->error];
@@ -56,7 +57,30 @@ static bool load_tree(yaml_file *self, yaml_parser_t *parser, const char *text) 
     return true;
 }
 
-bool yaml_file_parse(yaml_file *self, const char *name, const char *text, report *outcome) {
+static bool is_between_digits(const char *text, const char *at) {
+    return at > text && isdigit((unsigned char)at[-1]) && isdigit((unsigned char)at[1]);
+}
+
+/* Within braces YAML would end a value at a decimal comma. Only in a list does one between digits part two items. */
+static void hide_commas(char *text) {
+    uint64_t is_list = 0; /* a bit for each open bracket, innermost lowest */
+    for (char *at = text; *at; at++) {
+        if (*at == '[' || *at == '{') is_list = is_list << 1 | (*at == '[');
+        if (*at == ']' || *at == '}') is_list >>= 1;
+        if (*at == ',' && !(is_list & 1) && is_between_digits(text, at)) *at = HIDDEN_COMMA;
+    }
+}
+
+static void show_commas(const yaml_document_t *document) {
+    for (const yaml_node_t *node = document->nodes.start; node < document->nodes.top; node++) {
+        char *text = node->type == YAML_SCALAR_NODE ? (char *)node->data.scalar.value : NULL;
+        for (char *at = text; at && (at = strchr(at, HIDDEN_COMMA)); at++) {
+            if (is_between_digits(text, at)) *at = ',';
+        }
+    }
+}
+
+static bool parse_twice(yaml_file *self, const char *name, const char *text, report *outcome) {
     *self = (yaml_file){.path = name, .outcome = outcome};
     bool is_good = true;
     for (int pass = 0; is_good && pass < 2; pass++) {
@@ -66,6 +90,16 @@ bool yaml_file_parse(yaml_file *self, const char *name, const char *text, report
         is_good = pass == 0 ? check_outline(self, &parser, text) : load_tree(self, &parser, text);
         yaml_parser_delete(&parser);
     }
+    return is_good;
+}
+
+bool yaml_file_parse(yaml_file *self, const char *name, const char *text, report *outcome) {
+    char *hidden = strdup(text);
+    if (!hidden) return report_fail(outcome, "%s: out of memory", name);
+    hide_commas(hidden);
+    bool is_good = parse_twice(self, name, hidden, outcome);
+    if (is_good) show_commas(&self->document);
+    free(hidden);
     return is_good;
 }
 

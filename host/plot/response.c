@@ -2,10 +2,12 @@
 
 #include <math.h>
 
+static double complex complex_of(double real, double imaginary) { return real + imaginary * (double complex)I; }
+
 double complex response_of_prototype(const filter_prototype *prototype, double frequency_hz, uint32_t rate_hz) {
     double ratio = tan(RESPONSE_PI * frequency_hz / rate_hz) / prototype->warp, square = ratio * ratio;
-    return CMPLX(prototype->low - prototype->high * square, prototype->band * prototype->damping * ratio) /
-           CMPLX(1 - square, prototype->damping * ratio);
+    return complex_of(prototype->low - prototype->high * square, prototype->band * prototype->damping * ratio) /
+           complex_of(1 - square, prototype->damping * ratio);
 }
 
 double complex response_of_band(const filter_band *band, double frequency_hz, uint32_t rate_hz) {
@@ -17,15 +19,30 @@ double complex response_of_band(const filter_band *band, double frequency_hz, ui
     return gain;
 }
 
-static double complex of_bands(const filter_band *bands, size_t count, float gain_db, double frequency_hz,
-                               uint32_t rate_hz) {
-    double complex gain = pow(10, (double)gain_db / 20);
+double complex response_of_bands(const filter_band *bands, size_t count, double frequency_hz, uint32_t rate_hz) {
+    double complex gain = 1;
     for (size_t i = 0; i < count; i++) gain *= response_of_band(&bands[i], frequency_hz, rate_hz);
     return gain;
 }
 
+double response_peak_db(const filter_band *bands, size_t count, uint32_t rate_hz) {
+    enum { POINTS = 1200 };
+    double peak = 0, highest_hz = 0.499 * rate_hz;
+    for (size_t i = 0; i < POINTS + count; i++) {
+        double hz = i < POINTS ? 5 * pow(highest_hz / 5, (double)i / (POINTS - 1))
+                               : fmin((double)bands[i - POINTS].frequency_hz, highest_hz);
+        peak = fmax(peak, cabs(response_of_bands(bands, count, hz, rate_hz)));
+    }
+    return response_db(peak);
+}
+
+static double complex of_bands(const filter_band *bands, size_t count, float gain_db, double frequency_hz,
+                               uint32_t rate_hz) {
+    return pow(10, (double)gain_db / 20) * response_of_bands(bands, count, frequency_hz, rate_hz);
+}
+
 static double complex delay_of(double frames, double frequency_hz, uint32_t rate_hz) {
-    return cexp(CMPLX(0, -2 * RESPONSE_PI * frequency_hz * frames / rate_hz));
+    return cexp(complex_of(0, -2 * RESPONSE_PI * frequency_hz * frames / rate_hz));
 }
 
 static void feed_across(const settings *all, double complex inputs[SETTINGS_INPUTS], double frequency_hz,
@@ -55,10 +72,11 @@ double complex response_of_output(const settings *all, unsigned output, unsigned
     feed_across(all, inputs, frequency_hz, rate_hz);
     for (size_t input = 0; own->enabled && !own->mute && input < SETTINGS_INPUTS; input++) {
         const crosspoint_settings *route = &own->from[input];
-        if (route->enabled) sum += inputs[input] * (route->invert ? -1 : 1) * pow(10, (double)route->gain_db / 20);
+        if (!route->enabled) continue;
+        sum += inputs[input] * (route->invert ? -1 : 1) * pow(10, (double)route->gain_db / 20) *
+               delay_of(settings_delay_frames(all, output, (unsigned)input, rate_hz), frequency_hz, rate_hz);
     }
-    return sum * of_bands(all->bands[SETTINGS_INPUTS + output], SETTINGS_BANDS, own->gain_db, frequency_hz, rate_hz) *
-           delay_of(settings_delay_frames(all, output, rate_hz), frequency_hz, rate_hz);
+    return sum * of_bands(all->bands[SETTINGS_INPUTS + output], SETTINGS_BANDS, own->gain_db, frequency_hz, rate_hz);
 }
 
 double response_db(double complex gain) { return 20 * log10(fmax(cabs(gain), 1e-15)); }

@@ -21,8 +21,9 @@ def random_changes(chance):
     for _ in range(12):
         output = f"output.{chance.choice([1, 2, 3, 4, 'sub'])}"
         channel = chance.choice([output, "input.left", "input.right"])
+        hz = chance.uniform(10, 9000)
         words += chance.choice([
-            (f"{channel}.eq.{chance.randint(1, 24)}", chance.choice(filters).replace("%r", str(chance.uniform(9, 9e3)))),
+            (f"{channel}.eq.{chance.randint(1, 24)}", chance.choice(filters).replace("%r", str(hz))),
             (f"{channel}.name", chance.choice(NAMES)),
             (output + chance.choice(["", ".mute", ".limiter", ".from.left", ".from.right.invert"]),
              chance.choice(["on", "off"])),

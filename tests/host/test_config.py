@@ -24,7 +24,9 @@ outputs:
     CLEAN.replace(" ", "\u00a0"), CLEAN.replace("-6", "\u22126"), CLEAN.upper(), "---\n" + CLEAN + "\n\n...\n",
     CLEAN.replace("2500 Hz", "2.5kHz"), CLEAN.replace("2500 Hz", "2.5k"), CLEAN.replace(" dB", ""),
     CLEAN.replace("1 ms", "34.3 cm"), CLEAN.replace("1 ms", "1000 us"), CLEAN.replace("low_pass", "LowPass"),
-], ids=range(18))
+    CLEAN.replace("0.5", "0,5").replace("1 ms", "1,0 ms"), "My speakers\n===\n\n" + CLEAN,
+    *(CLEAN.replace("2500", form) for form in ("2,500", "2.500", "2 500", "2.500,0", "2,500.0")),
+], ids=itertools.count())
 def test_however_it_is_saved_or_spelled_it_sounds_the_same(doppio, noise, saved):
     b, a = signal.butter(1, 2500, fs=48000)  # two of these have a Q of 0.5
     delayed = np.concatenate([np.zeros(48), noise[:, 0]]) * 10 ** (-6 / 20)
@@ -39,7 +41,8 @@ def changed(old, new):
 @pytest.mark.parametrize("config, message", [
     (changed("-6 dB", "40 dB"), ":5: gain is '40 dB'; it must be a number from -120 to 24 dB"),
     (changed("-6 dB", "-6 Hz"), ":5: gain is '-6 Hz'; it must be a number from -120 to 24 dB"),
-    (changed("-6 dB", "-6,5"), ":5: .*decimal point"),
+    (changed("2500 Hz", "12,500 Hz"), ":8: frequency is '12,500 Hz', which may be 12.5 or 12500"),
+    ("mute on\n" + CLEAN, r":\d: not valid YAML"),
     (changed("-6 dB", "nan"), ":5: gain is 'nan'"),
     (changed("-6 dB", "-1e999"), ":5: gain is '-1e999'"),
     (changed("-6 dB", "0x10"), ":5: gain is '0x10'"),
@@ -53,7 +56,6 @@ def changed(old, new):
     (changed("delay: 1 ms", "from: centre"), ":6: from must be left, right, mono"),
     (changed("2500 Hz", "5"), ":8: frequency .* from 10 to 48000 Hz"),
     (changed("0.5", "0"), ":8: q .* from 0.1 to 100"),
-    (changed("0.5", "1,5"), ":8: a filter has no '5'.*decimal point"),
     (changed("low_pass", "comb"), ":8: type is 'comb'; it must be one of flat, peak"),
     (changed("type: low_pass, ", ""), ":8: a filter needs 'type'"),
     (changed("frequency: 2500 Hz, ", ""), ":8: a low_pass filter needs 'frequency'"),

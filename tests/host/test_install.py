@@ -57,8 +57,8 @@ def test_every_command_has_help_whose_examples_parse_and_is_in_the_manual(doppio
     ("set slot.1.type ", ["spdif", "i2s", "analog"]), ("apply ", []),
 ])
 def test_bash_completes(prefix, line, expected):
-    script = f"""source "$0/share/bash-completion/completions/doppio"; COMP_WORDS=(doppio "$@"); COMP_CWORD=$#
-                 _doppio "$0/bin/doppio"; echo "${{COMPREPLY[@]}}" """
+    script = """source "$0/share/bash-completion/completions/doppio"; COMP_WORDS=(doppio "$@"); COMP_CWORD=$#
+                 _doppio "$0/bin/doppio"; echo "${COMPREPLY[@]}" """
     assert shell(["bash", "-c", script, prefix, *line.split(" ")]).split() == expected
 
 

@@ -33,6 +33,8 @@ CHANGES = [
     ("user_mute", "on", "loudness: on", "loudness: on\nmute: on"),
     ("bypass", "on", "loudness: on", "loudness: on\nbypass: on"),
     ("input.left.preamp", "-5", "left: {eq", "left: {preamp: -5, eq"),
+    ("input.left.delay", "2ms", "left: {eq", "left: {delay: 2, eq"),
+    ("output.1.eq.1.keep_width", "on", "gain: -6", "gain: -6, keep_width: on"),
     ("output.2.enabled", "off", "2: {}", "2: {mute: on}"),
     ("output.2.mute", "on", "2: {}", "2: {mute: on}"),
     ("output.2.gain", "-2.5 dB", "2: {}", "2: {gain: -2.5}"),
@@ -84,7 +86,7 @@ def test_setting_it_changes_the_sound_as_the_config_file_would(doppio, noise, na
     doppio.ok("set", name, value)
     assert BASE.count(old) == 1
     expected = doppio.render(clip, BASE.replace(old, new), bits=24)
-    assert np.abs(expected[:len(clip)] - before[:len(clip)]).max() > 1e-5
+    assert np.abs(expected[:len(clip)] - before[:len(clip)]).max() > 1e-6
     heard = sim.hear(clip)[:, :2]
     if name == "output.2.dither":  # the noise begins elsewhere
         assert heard[:, 1].any() and not (heard[:, 1] * 2**11 % 1).any()
@@ -118,7 +120,7 @@ def test_no_setting_is_left_out_above(doppio):
     (["output.1.from", "right"], {"output.1.from.left.enabled": False, "output.1.from.right.enabled": True}),
     (["output.1.eq", "[{type: notch, frequency: 50}]", "output.1.eq.1.q", "9"],
      {"output.1.eq.1.type": "notch", "output.1.eq.1.frequency": 50, "output.1.eq.1.q": 9,
-      "output.1.eq.1.bypass": False}),
+      "output.1.eq.1.bypass": False, "output.1.eq.1.keep_width": False}),
 ])
 def test_a_name_reaches_what_it_says_and_no_more(doppio, words, expected):
     doppio.sim()

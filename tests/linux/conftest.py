@@ -24,7 +24,8 @@ def output_of(*command, **options):
 
 def clip(rate, bits):
     """A quarter of a second of noise in which no sample is zero."""
-    return (np.random.default_rng(rate + bits).integers(-2**(bits - 2), 2**(bits - 2), (rate // 4, 2)) | 1) / 2**(bits - 1)
+    half = 2**(bits - 2)
+    return (np.random.default_rng(rate + bits).integers(-half, half, (rate // 4, 2)) | 1) / (2 * half)
 
 
 def add(root, source, target=None):
@@ -78,7 +79,7 @@ def guest(tmp_path_factory):
     folder = tmp_path_factory.mktemp("guest")
     build_root(folder / "root")
     output_of("sh", "-c", "find . | cpio -o -H newc -R 0:0 >../initrd", cwd=folder / "root")
-    console = output_of("qemu-system-x86_64", "-m", "768", "-smp", "1", "-nic", "none", "-display", "none", "-no-reboot",
+    console = output_of("qemu-system-x86_64", "-m", "768", "-nic", "none", "-display", "none", "-no-reboot",
                         "-serial", "stdio", "-serial", "file:out.tgz", "-kernel", next(KERNEL.glob("boot/vmlinuz-*")),
                         "-initrd", "initrd", "-append", "console=ttyS0 panic=-1 quiet", cwd=folder, timeout=300,
                         stdin=subprocess.DEVNULL)

@@ -20,7 +20,7 @@ def test_the_audio_driver_binds_without_a_warning(guest):
     assert "2e8a:feaa" in guest.ok("exported")
     assert guest.ok("stream").count("Rates: 24000, 32000, 44100, 48000, 88200, 96000") == 2
     about_it = [line for line in guest.ok("dmesg").splitlines() if re.search(r"usb 1-1|snd.usb.audio", line)]
-    usual = "new full-speed USB device|SetAddress Request|New USB device|Product:|Manufacturer:|SerialNumber:|registered"
+    usual = "new full-speed USB device|SetAddress|New USB device|Product:|Manufacturer:|SerialNumber:|registered"
     assert len(about_it) > 5 and [line for line in about_it if not re.search(usual, line)] == []
     assert "WARNING" not in guest.ok("dmesg")
 

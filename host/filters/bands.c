@@ -1,0 +1,105 @@
+#include "filters/bands.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "plot/response.h"
+#include "setting_text.h"
+
+#define SAME_RESPONSE 2e-4 /* 0.002 dB */
+#define STOP_BAND 0.01
+
+filter_band band_of(filter_type type, double frequency_hz, double q, double gain_db) {
+    const setting_row *rows = SETTING_ROWS;
+    return (filter_band){.type = (uint8_t)type,
+                         .frequency_hz = (float)frequency_hz,
+                         .q = q != 0 ? (float)q : rows[SETTING_BAND_Q].initial,
+                         .gain_db = (float)gain_db,
+                         .order = (uint8_t)rows[SETTING_BAND_ORDER].initial,
+                         .target_hz = rows[SETTING_BAND_TARGET_FREQUENCY].initial,
+                         .target_q = rows[SETTING_BAND_TARGET_Q].initial,
+                         .high = 1,
+                         .band = 1,
+                         .low = 1};
+}
+
+filter_band band_of_gain(double gain_db) {
+    filter_band band = band_of(FILTER_BIQUAD, 1000, 0, 0);
+    band.high = band.band = band.low = (float)pow(10, gain_db / 20);
+    return band;
+}
+
+bool band_is_gain(const filter_band *band) {
+    return band->type == FILTER_BIQUAD && band->high == band->band && band->band == band->low && band->low > 0;
+}
+
+const setting_row *band_out_of_range(const filter_band *band, float *value) {
+    for (setting_id id = 0; id < SETTING_COUNT; id++) {
+        const setting_row *row = &SETTING_ROWS[id];
+        if (row->scope != SCOPE_BAND || !setting_is_used(band->type, id)) continue;
+        const uint8_t *place = (const uint8_t *)band + row->offset;
+        *value = *place;
+        if (row->kind == KIND_NUMBER) memcpy(value, place, sizeof *value);
+        if (!setting_is_in_range(row, *value)) return row;
+    }
+    return NULL;
+}
+
+static filter_prototype first_section(const filter_band *band) {
+    return filter_is_audible(band) && !filter_type_has_gain(band->type) ? filter_design(band, CHIP_MOST_RATE_HZ, 0)
+                                                                        : (filter_prototype){1, 1, 1, 1, 1};
+}
+
+bool band_is_high_pass(const filter_band *band) {
+    filter_prototype section = first_section(band);
+    return fabs(section.low) < STOP_BAND * fmax(fabs(section.high), fabs(section.band));
+}
+
+bool band_is_low_pass(const filter_band *band) {
+    filter_prototype section = first_section(band);
+    return band->type != FILTER_LINKWITZ_TRANSFORM &&
+           fabs(section.high) < STOP_BAND * fmax(fabs(section.low), fabs(section.band));
+}
+
+static bool sounds_the_same(const filter_band *named, double gain, const filter_band *raw, uint32_t rate_hz) {
+    if (band_out_of_range(named, &(float){0})) return false;
+    for (int step = -40; step <= 40; step++) {
+        double hz = fmin((double)raw->frequency_hz * pow(1.15, step + 0.1), 0.499 * rate_hz);
+        double complex wanted = response_of_band(raw, hz, rate_hz);
+        if (cabs(gain * response_of_band(named, hz, rate_hz) - wanted) > SAME_RESPONSE * fmax(cabs(wanted), STOP_BAND))
+            return false;
+    }
+    return true;
+}
+
+double band_recognise(filter_band *band, uint32_t rate_hz) {
+    double hz = (double)band->frequency_hz, q = (double)band->q, high = (double)band->high, middle = (double)band->band,
+           low = (double)band->low;
+    double warp = tan(RESPONSE_PI * hz / rate_hz), shelf_db = 20 * log10(low / high),
+           peak_db = 20 * log10(middle / high);
+    double shelf_hz = atan(warp * pow(10, shelf_db / 80)) * rate_hz / RESPONSE_PI;
+    const filter_band low_shelf = band_of(FILTER_LOW_SHELF, shelf_hz, q, shelf_db),
+                      high_shelf = band_of(FILTER_HIGH_SHELF, shelf_hz, q, -shelf_db);
+    bool is_high_shelf = fabs(low - 1) < fabs(high - 1);
+    const struct {
+        filter_band band;
+        double gain;
+    } guesses[] = {
+        {band_of(FILTER_NOTCH, hz, q, 0), high},
+        {band_of(FILTER_PEAK, hz, q / pow(10, peak_db / 40), peak_db), high},
+        {band_of(FILTER_LOW_PASS, hz, q, 0), low},
+        {band_of(FILTER_HIGH_PASS, hz, q, 0), high},
+        {band_of(FILTER_ALL_PASS, hz, q, 0), high},
+        {band_of(FILTER_BAND_PASS, hz, q, 0), middle},
+        {band_of(FILTER_LOW_PASS_1, hz, 0, 0), low},
+        {band_of(FILTER_HIGH_PASS_1, hz, 0, 0), high},
+        {is_high_shelf ? high_shelf : low_shelf, is_high_shelf ? low : high},
+    };
+    for (size_t i = 0; i < sizeof guesses / sizeof *guesses; i++) {
+        double gain = fabs(guesses[i].gain - 1) < SAME_RESPONSE / 2 ? 1 : guesses[i].gain;
+        if (!(gain > 0) || !sounds_the_same(&guesses[i].band, gain, band, rate_hz)) continue;
+        *band = guesses[i].band;
+        return 20 * log10(gain);
+    }
+    return 0;
+}

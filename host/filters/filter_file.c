@@ -1,0 +1,267 @@
+/* Which kind of file it is, and what each of its lines is. */
+#include "filters/filter_file.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "filters/reader.h"
+#include "names.h"
+#include "number_text.h"
+#include "text.h"
+#include "text_file.h"
+
+enum { MOST_DEPTH = 16 };
+
+/* The files that are being read, innermost first. */
+typedef struct open_file {
+    const struct open_file *parent;
+    const char *text;
+    unsigned depth;
+} open_file;
+
+static bool read_file(filter_line *from, char *name, const char *bytes, size_t size_bytes, const open_file *parent);
+
+const char *filter_format_name(filter_format format) {
+    static const char *const names[] = {"Equalizer APO", "REW", "miniDSP", "DSPi Console"};
+    return names[format];
+}
+
+/* What follows that word on the first line that begins with it, or NULL. */
+static const char *find_line(const char *text, const char *word) {
+    for (; text; text = strchr(text, '\n') ? strchr(text, '\n') + 1 : NULL) {
+        filter_line line = {.at = text};
+        if (line_take(&line, word)) return line.at + strspn(line.at, " \t");
+    }
+    return NULL;
+}
+
+static bool has_command(const char *text, const char *word) {
+    for (; (text = find_line(text, word)); text += strcspn(text, "\n")) {
+        if (*text == ':') return true;
+    }
+    return false;
+}
+
+static void detect(filter_reader *self, const char *text) {
+    static const char *const sections[] = {"# DSPi Console", "[Master", "[Input", "[Output",
+                                           "[Out",           "[SPDIF",  "[Sub]",  "[PDM]"};
+    const char *version = find_line(text, "Room EQ"), *rate = find_line(text, "# Design rate:");
+    filter_format *format = &self->result->format;
+    if (version || find_line(text, "Filter Settings file") || has_command(text, "Equaliser")) *format = FORMAT_REW;
+    if (find_line(text, "biquad") && !has_command(text, "Filter") && !strstr(text, " ON ")) *format = FORMAT_MINIDSP;
+    for (size_t i = 0; *format == FORMAT_APO && i < sizeof sections / sizeof *sections; i++) {
+        if (find_line(text, sections[i])) *format = FORMAT_DSPI;
+    }
+    if (version) self->rew_version = number_read(version + strspn(version, "Vv "), false).as_decimal;
+    double rate_hz = rate ? number_read(rate, true).as_thousands : 0;
+    if (!self->options.design_rate_hz && rate_hz >= 8000 && rate_hz <= 768000)
+        self->options.design_rate_hz = (uint32_t)rate_hz;
+    self->is_apo_config = has_command(text, "Channel") || has_command(text, "Copy") || has_command(text, "Delay") ||
+                          has_command(text, "Include");
+}
+
+/* Relative to the file that names it, which was probably written on Windows. */
+static char *path_of_include(const filter_line *self) {
+    const char *name = self->at, *slash = strrchr(self->file, '/');
+    size_t length = strlen(name);
+    while (length && strchr(" \t\"", name[length - 1])) length--;
+    if (length && *name == '"') name++, length--;
+    text_buffer path = {0};
+    if (slash && *name != '/') text_add(&path, "%.*s", (int)(slash + 1 - self->file), self->file);
+    if (!slash && *name == '-') text_add(&path, "./");
+    for (size_t i = 0; i < length; i++) text_add(&path, "%c", name[i] == '\\' ? '/' : name[i]);
+    return text_finish(&path, self->reader->outcome);
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): to MOST_DEPTH */
+static bool read_include(filter_line *self, const open_file *current) {
+    filter_reader *reader = self->reader;
+    if (line_is_over(self)) return line_fail(self, "the line is incomplete: Include needs a file");
+    if (!reader->options.load) return line_fail(self, "an included file cannot be opened here; paste its lines in");
+    if (current->depth == MOST_DEPTH || reader->result->file_count == FILTER_FILE_MOST_FILES)
+        return line_fail(self, "more than the limit of %d files, or %d within each other", FILTER_FILE_MOST_FILES,
+                         MOST_DEPTH);
+    size_t size_bytes = 0;
+    char *path = path_of_include(self),
+         *bytes = path ? reader->options.load(path, FILTER_FILE_MOST_BYTES, &size_bytes, reader->outcome) : NULL;
+    if (!bytes) return free(path), line_fail(self, "%s", reader->outcome->error);
+    bool is_read = read_file(self, path, bytes, size_bytes, current);
+    free(bytes);
+    return is_read;
+}
+
+static bool read_preamp(filter_line *self) {
+    double gain_db = 0;
+    return line_read_quantity(self, "Preamp", "dB", &gain_db) && line_finish(self) &&
+           line_add_step(self, (filter_step){STEP_GAIN, .value = gain_db});
+}
+
+/* "Filter:", "Filter 12:". */
+static bool take_filter_head(filter_line *self) {
+    filter_line ahead = *self;
+    if (!line_take(&ahead, "Filter") && !line_take(&ahead, "Xover") && !line_take(&ahead, "Crossover")) return false;
+    line_take_number(&ahead, &(double){0});
+    filter_line state = ahead;
+    if (!line_take(&ahead, ":") && !line_take(&state, "ON") && !line_take(&state, "OFF") &&
+        !(self->is_unended && line_is_over(&state)))
+        return false;
+    return *self = ahead, true;
+}
+
+static bool take_command(filter_line *self, const char *word) {
+    filter_line ahead = *self;
+    return line_take(&ahead, word) && line_take(&ahead, ":") && (*self = ahead, true);
+}
+
+static bool has_word(const filter_line *self, const char *word) {
+    for (const char *at = self->at; *at; at++) {
+        if ((at == self->at || !isalpha((unsigned char)at[-1])) && line_take(&(filter_line){.at = at}, word))
+            return true;
+    }
+    return false;
+}
+
+/* Equalizer APO passes over a faulty line, and so plays the wrong curve. Only what cannot be a command is a title. */
+static bool read_other(filter_line *self) {
+    static const char *const commands[] = {"Filter", "Preamp", "Channel", "Copy", "Delay", "Include"};
+    static const char *const beyond[] = {
+        "GraphicEQ", "Convolution",       "Device", "Stage", "If", "ElseIf", "Else", "EndIf", "Eval",
+        "VSTPlugin", "LoudnessCorrection"};
+    filter_line ahead = *self;
+    if (take_command(&ahead, "Device") && line_take(&ahead, "all") && line_is_over(&ahead)) return true;
+    for (size_t i = 0; i < sizeof beyond / sizeof *beyond; i++) {
+        if (!take_command(self, beyond[i])) continue;
+        return line_fail(self, "Doppio has nothing like %s; %s", beyond[i],
+                         i ? "remove the line if the rest holds without it" : "use AutoEq's ParametricEQ.txt instead");
+    }
+    char word[16] = "";
+    for (size_t i = 0; i < sizeof word - 1 && isalpha((unsigned char)self->at[i]); i++) word[i] = self->at[i];
+    name_guess guess = {.typed = word};
+    for (size_t i = 0; i < sizeof commands / sizeof *commands; i++) {
+        if (self->is_unended && strncasecmp(self->at, commands[i], strlen(self->at)) == 0)
+            return line_fail(self, "the line is incomplete; the file may be cut off");
+        names_consider(&guess, commands[i]);
+    }
+    const char *rest = self->at + strlen(word);
+    bool is_command = guess.hint[0] && rest[strspn(rest, " \t0123456789")] == ':';
+    if (is_command || has_word(self, "Fc") ||
+        (guess.hint[0] && (has_word(self, "dB") || has_word(self, "ms") || strchr(rest, '='))))
+        return line_fail(self, "'%.30s' is not understood%s", self->at, guess.distance ? guess.hint : "");
+    line_pass_over(self);
+    return true;
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): to MOST_DEPTH */
+static bool read_line(filter_line *self, const open_file *current, bool *is_in_head) {
+    bool is_dspi = self->reader->result->format == FORMAT_DSPI;
+    if (line_is_over(self)) return true;
+    if (is_dspi && line_take(self, "[")) return read_section(self, current->text);
+    filter_line ahead = *self;
+    bool is_filter = take_filter_head(&ahead), is_preamp = !is_filter && line_take(&ahead, "Preamp");
+    if (is_preamp) line_take(&ahead, ":");
+    filter_line value = ahead;
+    if (is_filter && *is_in_head) is_filter = line_take(&value, "ON") || line_take(&value, "OFF") || self->is_unended;
+    if (is_preamp) is_preamp = line_take_number(&value, &(double){0}) || line_is_over(&value);
+    if (is_filter || is_preamp) {
+        *self = ahead;
+        *is_in_head &= !is_filter;
+        if (!self->channels) return line_fail(self, "this comes before any [channel]");
+        return is_filter ? read_filter(self) : read_preamp(self);
+    }
+    if (*is_in_head && take_command(self, "Equaliser") && !has_word(self, "Generic"))
+        report_warn(
+            self->reader->outcome,
+            "%s:%u: the filters are read as REW's Generic equaliser means them; choose that one in REW to be sure",
+            self->file, self->line);
+    if (*is_in_head && (take_command(self, "Notes") || !has_word(self, "Fc") || !has_word(self, "Hz"))) return true;
+    if (is_dspi) return read_other(self);
+    if (take_command(self, "Channel")) return read_channels(self);
+    if (take_command(self, "Copy")) return read_copy(self);
+    if (take_command(self, "Delay")) return read_delay(self);
+    return take_command(self, "Include") ? read_include(self, current) : read_other(self);
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): to MOST_DEPTH */
+static bool read_lines(filter_line *line, const open_file *current) {
+    char *lines = strdup(current->text);
+    if (!lines) return report_fail(line->reader->outcome, "out of memory");
+    const char *end = lines + strlen(lines);
+    for (char *at = lines; (at = strchr(at, '\n')); at++) *at = '\0';
+    bool is_minidsp = line->reader->result->format == FORMAT_MINIDSP,
+         is_good = !is_minidsp || read_minidsp(line, lines, end);
+    bool is_in_head = find_line(current->text, "Filter Settings file") || find_line(current->text, "Room EQ") ||
+                      has_command(current->text, "Equaliser");
+    for (const char *at = lines; !is_minidsp && is_good && at < end; at += strlen(at) + 1) {
+        line->line++;
+        line->at = at;
+        line->is_unended = at + strlen(at) == end;
+        is_good = read_line(line, current, &is_in_head);
+    }
+    free(lines);
+    return is_good;
+}
+
+/* It takes `name` over. */
+/* NOLINTNEXTLINE(misc-no-recursion): to MOST_DEPTH */
+static bool read_file(filter_line *from, char *name, const char *bytes, size_t size_bytes, const open_file *parent) {
+    filter_reader *reader = from->reader;
+    filter_file *result = reader->result;
+    result->files[result->file_count++] = name;
+    if ((reader->total_bytes += size_bytes) > FILTER_FILE_MOST_BYTES)
+        return report_fail(reader->outcome, "%s: larger than the limit of %d KB, with any includes", name,
+                           FILTER_FILE_MOST_BYTES / 1024);
+    char *text = text_from_bytes(name, bytes, size_bytes, reader->outcome);
+    if (!text) return false;
+    if (!parent) detect(reader, text);
+    const open_file current = {parent, text, parent ? parent->depth + 1 : 1}, *same = parent;
+    while (same && strcmp(same->text, text) != 0) same = same->parent;
+    filter_line line = {reader, name, .has_decimal_marks = filter_text_has_decimal_marks(text),
+                        .channels = result->format == FORMAT_DSPI ? 0 : from->channels};
+    bool is_good = same ? line_fail(from, "%s includes itself", name) : read_lines(&line, &current);
+    if (is_good && !parent && !text[strspn(text, " \t\n")])
+        is_good = report_fail(reader->outcome, "%s: the file is empty", name);
+    free(text);
+    return is_good;
+}
+
+filter_file *filter_file_parse(const char *name, const char *bytes, size_t size_bytes, const filter_options *options,
+                               report *outcome) {
+    static const char *const speakers[FILTER_FILE_SPEAKERS] = {"L", "R", "C", "LFE", "RL", "RR", "SL", "SR", "RC"};
+    filter_file *self = calloc(1, sizeof *self);
+    char *own_name = self ? strdup(name) : NULL;
+    if (!own_name) return free(self), report_fail(outcome, "out of memory"), NULL;
+    for (; self->channel_count < FILTER_FILE_SPEAKERS; self->channel_count++)
+        memcpy(self->channel_names[self->channel_count], speakers[self->channel_count],
+               strlen(speakers[self->channel_count]));
+    filter_reader reader = {self, *options, outcome, .rew_version = 0};
+    bool is_good = read_file(&(filter_line){&reader, .channels = (1U << FILTER_FILE_SPEAKERS) - 1}, own_name, bytes,
+                             size_bytes, NULL);
+    if (is_good && !self->step_count && !reader.slot_count) {
+        is_good = report_fail(outcome,
+                              "%s: it holds no filters of REW, Equalizer APO, AutoEq, miniDSP or DSPi Console; for a "
+                              "measurement, use 'doppio fit'",
+                              name);
+    }
+    if (is_good && reader.first_title_line) {
+        report_warn(outcome, "%s:%u: this is no filter or command, and is passed over%s", reader.first_title_file,
+                    reader.first_title_line, reader.title_count > 1 ? ", as are others like it" : "");
+    }
+    return is_good ? self : (filter_file_free(self), NULL);
+}
+
+void filter_file_free(filter_file *self) {
+    for (size_t i = 0; self && i < self->file_count; i++) free(self->files[i]);
+    free(self);
+}
+
+const filter_step *filter_file_program_step(const filter_file *self) {
+    uint32_t speakers = (1U << FILTER_FILE_SPEAKERS) - 1;
+    for (const filter_step *step = self->steps; self->format != FORMAT_DSPI && step < self->steps + self->step_count;
+         step++) {
+        if (step->kind == STEP_COPY || (step->channels >> SETTINGS_INPUTS && (step->channels & speakers) != speakers))
+            return step;
+    }
+    return NULL;
+}

@@ -1,0 +1,64 @@
+/* A filter file of REW, Equalizer APO, AutoEq, miniDSP or DSPi Console, as the steps that it asks for.
+ * Nothing here opens a file. docs/filters.md says how each line is read. */
+#ifndef DOPPIO_HOST_FILTERS_FILTER_FILE_H
+#define DOPPIO_HOST_FILTERS_FILTER_FILE_H
+
+#include "report.h"
+#include "settings/settings.h"
+
+enum { FILTER_FILE_MOST_BYTES = 1024 * 1024, FILTER_FILE_MOST_FILES = 64, FILTER_FILE_MOST_STEPS = 2048 };
+/* Equalizer APO's nine speakers come first, and then its scratch channels. */
+enum { FILTER_FILE_SPEAKERS = 9, FILTER_FILE_CHANNELS = 32, FILTER_FILE_NAME_BYTES = 32 };
+/* A DSPi file's channels are the two inputs, the eight digital outputs, and these. */
+enum { FILTER_FILE_DSPI_SUB = 10, FILTER_FILE_DSPI_OTHER };
+
+typedef enum { FORMAT_APO, FORMAT_REW, FORMAT_MINIDSP, FORMAT_DSPI } filter_format;
+typedef enum { STEP_GAIN, STEP_BAND, STEP_DELAY, STEP_COPY } step_kind;
+
+typedef struct {
+    step_kind kind;
+    const char *file;
+    unsigned line;
+    uint32_t channels; /* a bit for each */
+    filter_band band;
+    double value; /* dB, ms, or a copy's factor */
+    /* A copy is one term of a sum. All terms of one group read the values from before it. */
+    unsigned group;
+    int from; /* a channel, or -1 for the constant 1 */
+} filter_step;
+
+enum { READING_AUTOMATIC, SHELVES_CORNER = 1, SHELVES_MIDDLE, MARK_DECIMAL = 1, MARK_THOUSANDS };
+
+/* All bits clear leaves every choice to the file. */
+typedef struct {
+    unsigned shelves, mark;
+    double slope;            /* of a shelf that states neither Q nor slope */
+    uint32_t design_rate_hz; /* of raw biquads, and of delays in samples */
+    uint32_t stream_rate_hz; /* stands in for that, with a warning; if 0 too, such lines are refused */
+    /* Returns an included file's bytes for the reader to free, or NULL. If it is NULL, includes are refused. */
+    char *(*load)(const char *path, size_t most_bytes, size_t *size_bytes, report *outcome);
+} filter_options;
+
+typedef struct {
+    filter_format format;
+    uint32_t named_channels; /* those that the file names; 0 for a one-channel file */
+    unsigned off_count;      /* of filters that are switched off */
+    size_t step_count, file_count, channel_count;
+    char *files[FILTER_FILE_MOST_FILES];
+    char channel_names[FILTER_FILE_CHANNELS][FILTER_FILE_NAME_BYTES];
+    filter_step steps[FILTER_FILE_MOST_STEPS];
+} filter_file;
+
+/* Returns NULL on failure. */
+filter_file *filter_file_parse(const char *name, const char *bytes, size_t size_bytes, const filter_options *options,
+                               report *outcome);
+/* Takes NULL too. */
+void filter_file_free(filter_file *self);
+const char *filter_format_name(filter_format format);
+
+/* The first step that the chain cannot take, since it mixes channels or needs more than two; or NULL. */
+const filter_step *filter_file_program_step(const filter_file *self);
+/* The text of a program that does the same, from locations 16 and up to 0 and up. For the caller to free. */
+char *filter_file_to_program(const filter_file *self, uint32_t rate_hz, report *outcome);
+
+#endif

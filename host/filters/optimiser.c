@@ -1,0 +1,324 @@
+#include "filters/optimiser.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "filters/bands.h"
+#include "plot/response.h"
+
+#define DB_PER_NEPER_OF_POWER 4.342944819032518
+#define LOG_A_PER_DB 0.05756462732485115 /* of the Cookbook's A = 10^(dB / 40) */
+#define HIGHEST_SHELF_HZ 16000
+#define CEILING_WEIGHT 8.0
+#define GAIN_WEIGHT 0.02 /* keeps two bands from cancelling each other at great gain */
+
+enum { FREQUENCY, QUALITY, GAIN, VALUES, MOST_UNKNOWNS = VALUES * OPTIMISER_MOST_BANDS + 1 };
+
+void optimiser_init(optimiser_problem *problem, uint32_t rate_hz) {
+    memset(problem, 0, sizeof *problem);
+    problem->rate_hz = rate_hz;
+    for (size_t i = 0; i < OPTIMISER_POINTS; i++) {
+        double hz = OPTIMISER_LOWEST_HZ * exp2((double)i / OPTIMISER_PER_OCTAVE);
+        if (hz > fmin(20300, 0.47 * rate_hz)) break;
+        problem->frequencies_hz[i] = hz;
+        problem->warps_squared[problem->point_count++] = pow(tan(RESPONSE_PI * hz / rate_hz), 2);
+    }
+}
+
+static double log_warp(const optimiser_problem *problem, double hz) {
+    return log(tan(RESPONSE_PI * fmin(hz / problem->rate_hz, 0.45)));
+}
+
+optimiser_band optimiser_from_band(const optimiser_problem *problem, const filter_band *band) {
+    double damping = filter_design(band, problem->rate_hz, 0).damping *
+                     (band->type == FILTER_PEAK ? exp(LOG_A_PER_DB * (double)band->gain_db) : 1);
+    return (optimiser_band){band->type,
+                            {log_warp(problem, (double)band->frequency_hz), -log(damping), (double)band->gain_db}};
+}
+
+static double to_digits(double value, int digits) {
+    double scale = pow(10, digits - 1 - floor(log10(value)));
+    return rint(value * scale) / scale;
+}
+
+filter_band optimiser_to_band(const optimiser_problem *problem, const optimiser_band *band) {
+    const double *values = band->values;
+    return band_of(band->type, to_digits(atan(exp(values[FREQUENCY])) * problem->rate_hz / RESPONSE_PI, 4),
+                   to_digits(exp(values[QUALITY]), 3), rint(values[GAIN] * 100) / 100);
+}
+
+/* A band is a ratio of two terms (1 - u)^2 + u d^2, where u is the frequency's square over that of the term's own. */
+typedef struct {
+    double scales[2], dampings_squared[2], base_db;
+    double shift, widening, lift; /* how a decibel of gain moves the upper term's log u and log d, and the base */
+} band_shape;
+
+static band_shape shape_of(const optimiser_band *band) {
+    double a = exp(LOG_A_PER_DB * band->values[GAIN]), scale = exp(-2 * band->values[FREQUENCY]),
+           damping = exp(-2 * band->values[QUALITY]);
+    if (band->type == FILTER_PEAK)
+        return (band_shape){{scale, scale}, {damping * a * a, damping / (a * a)}, 0, 0, LOG_A_PER_DB, 0};
+    if (band->type == FILTER_HIGH_SHELF)
+        return (band_shape){{scale * a, scale / a}, {damping, damping}, 0, LOG_A_PER_DB, 0, 0};
+    return (band_shape){{scale / a, scale * a}, {damping, damping}, band->values[GAIN], -LOG_A_PER_DB, 0, 1};
+}
+
+/* The power ratio without the base; and, unless `slopes` is NULL, the level's slope by each of the band's values. */
+static double evaluate(const band_shape *shape, double warp_squared, double *slopes) {
+    double terms[2], by_u[2], by_d[2];
+    for (int i = 0; i < 2; i++) {
+        double u = warp_squared * shape->scales[i], loss = u * shape->dampings_squared[i];
+        terms[i] = (1 - u) * (1 - u) + loss;
+        by_u[i] = slopes ? DB_PER_NEPER_OF_POWER * (loss - 2 * (1 - u) * u) / terms[i] : 0;
+        by_d[i] = slopes ? DB_PER_NEPER_OF_POWER * 2 * loss / terms[i] : 0;
+    }
+    if (slopes) {
+        slopes[FREQUENCY] = 2 * (by_u[1] - by_u[0]);
+        slopes[QUALITY] = by_d[1] - by_d[0];
+        slopes[GAIN] = shape->shift * (by_u[0] + by_u[1]) + shape->widening * (by_d[0] + by_d[1]) + shape->lift;
+    }
+    return terms[0] / terms[1];
+}
+
+void optimiser_curve(const optimiser_problem *problem, const optimiser_solution *solution, double *curve_db) {
+    double base_db = 0;
+    for (size_t i = 0; i < problem->point_count; i++) curve_db[i] = 1;
+    for (size_t band = 0; band < solution->count; band++) {
+        band_shape shape = shape_of(&solution->bands[band]);
+        base_db += shape.base_db;
+        for (size_t i = 0; i < problem->point_count; i++)
+            curve_db[i] *= evaluate(&shape, problem->warps_squared[i], NULL);
+    }
+    for (size_t i = 0; i < problem->point_count; i++) curve_db[i] = base_db + DB_PER_NEPER_OF_POWER * log(curve_db[i]);
+}
+
+static double error_at(const optimiser_problem *problem, const optimiser_solution *solution, const double *curve_db,
+                       size_t i) {
+    return curve_db[i] - problem->wanted_db[i] - (problem->is_shifted[i] ? solution->offset_db : 0);
+}
+
+static double square(double value) { return value * value; }
+
+static double measure(const optimiser_problem *problem, optimiser_solution *solution, double *curve_db) {
+    optimiser_curve(problem, solution, curve_db);
+    solution->cost = square(problem->offset_weight * solution->offset_db);
+    for (size_t band = 0; band < solution->count; band++)
+        solution->cost += square(GAIN_WEIGHT * solution->bands[band].values[GAIN]);
+    for (size_t i = 0; i < problem->point_count; i++) {
+        solution->cost += square(problem->weights[i] * error_at(problem, solution, curve_db, i)) +
+                          square(CEILING_WEIGHT * fmax(curve_db[i] - problem->ceiling_db[i], 0));
+    }
+    return solution->cost;
+}
+
+/* The unknowns are each band's values, and then the offset. */
+static double *unknown(optimiser_solution *solution, size_t index) {
+    return index < VALUES * solution->count ? &solution->bands[index / VALUES].values[index % VALUES]
+                                            : &solution->offset_db;
+}
+
+static void bounds(const optimiser_problem *problem, const optimiser_solution *solution, size_t index, double *least,
+                   double *most) {
+    const optimiser_band *band = &solution->bands[index / VALUES];
+    if (index == VALUES * solution->count) {
+        *least = -problem->most_offset_db, *most = problem->most_offset_db;
+    } else if (index % VALUES == FREQUENCY) {
+        *least = log_warp(problem, problem->lowest_hz), *most = log_warp(problem, problem->highest_hz);
+        /* Most of a shelf at the very end would lie beyond the points. */
+        if (band->type == FILTER_HIGH_SHELF) *most = fmax(*least, fmin(*most, log_warp(problem, HIGHEST_SHELF_HZ)));
+    } else if (index % VALUES == QUALITY) {
+        *least = log(problem->least_q);
+        *most = log(band->type != FILTER_PEAK ? problem->most_shelf_q
+                    : band->values[GAIN] > 0  ? problem->most_boost_q
+                                              : problem->most_q);
+    } else {
+        *least = problem->least_gain_db, *most = problem->most_gain_db;
+    }
+}
+
+static void clamp(const optimiser_problem *problem, optimiser_solution *solution) {
+    for (size_t index = VALUES * solution->count + 1; index-- > 0;) {
+        double least, most;
+        bounds(problem, solution, index, &least, &most);
+        *unknown(solution, index) = fmin(fmax(*unknown(solution, index), least), most);
+    }
+}
+
+typedef struct {
+    size_t size;
+    double downhill[MOST_UNKNOWNS],
+        matrix[MOST_UNKNOWNS * (MOST_UNKNOWNS + 1) / 2]; /* its lower triangle, row by row */
+} normal_equations;
+
+static size_t row_at(size_t row) { return row * (row + 1) / 2; }
+
+static void add_residual(normal_equations *system, const double *slopes, double weight, double residual) {
+    for (size_t row = 0; weight != 0 && row < system->size; row++) {
+        double scaled = weight * weight * slopes[row], *cells = system->matrix + row_at(row);
+        system->downhill[row] -= scaled * residual;
+        for (size_t column = 0; column <= row; column++) cells[column] += scaled * slopes[column];
+    }
+}
+
+static void linearise(const optimiser_problem *problem, optimiser_solution *solution, const double *curve_db,
+                      normal_equations *system) {
+    band_shape shapes[OPTIMISER_MOST_BANDS];
+    size_t last = VALUES * solution->count;
+    system->size = last + 1;
+    memset(system->downhill, 0, sizeof system->downhill);
+    memset(system->matrix, 0, row_at(system->size) * sizeof *system->matrix);
+    for (size_t band = 0; band < solution->count; band++) shapes[band] = shape_of(&solution->bands[band]);
+    for (size_t i = 0; i < problem->point_count; i++) {
+        double slopes[MOST_UNKNOWNS], excess_db = curve_db[i] - problem->ceiling_db[i];
+        for (size_t band = 0; band < solution->count; band++)
+            evaluate(&shapes[band], problem->warps_squared[i], slopes + VALUES * band);
+        slopes[last] = 0;
+        add_residual(system, slopes, excess_db > 0 ? CEILING_WEIGHT : 0, excess_db);
+        slopes[last] = -problem->is_shifted[i];
+        add_residual(system, slopes, problem->weights[i], error_at(problem, solution, curve_db, i));
+    }
+    for (size_t index = 0; index <= last; index++) {
+        double weight = square(index == last            ? problem->offset_weight
+                               : index % VALUES == GAIN ? GAIN_WEIGHT
+                                                        : 0),
+               value = *unknown(solution, index), least, most;
+        system->downhill[index] -= weight * value;
+        bounds(problem, solution, index, &least, &most);
+        bool is_held =
+            (value <= least && system->downhill[index] < 0) || (value >= most && system->downhill[index] > 0);
+        system->matrix[row_at(index) + index] += is_held ? 1e12 : weight;
+    }
+}
+
+/* By Cholesky's method, with the diagonal raised by `damping`. */
+static void solve(const normal_equations *system, double damping, double *step) {
+    double factor[sizeof system->matrix / sizeof *system->matrix];
+    for (size_t row = 0; row < system->size; row++) {
+        double *cells = factor + row_at(row);
+        step[row] = system->downhill[row];
+        for (size_t column = 0; column <= row; column++) {
+            const double *other = factor + row_at(column);
+            double sum = system->matrix[row_at(row) + column];
+            if (column == row) sum += damping * (sum + 1);
+            for (size_t k = 0; k < column; k++) sum -= cells[k] * other[k];
+            cells[column] = column == row ? sqrt(fmax(sum, 1e-12)) : sum / other[column];
+            step[row] = column == row ? step[row] / cells[row] : step[row] - cells[column] * step[column];
+        }
+    }
+    for (size_t row = system->size; row-- > 0;) {
+        step[row] /= factor[row_at(row) + row];
+        for (size_t column = 0; column < row; column++) step[column] -= factor[row_at(row) + column] * step[row];
+    }
+}
+
+void optimiser_refine(const optimiser_problem *problem, optimiser_solution *solution, int most_steps) {
+    double curve_db[OPTIMISER_POINTS], step[MOST_UNKNOWNS] = {0}, damping = 1e-2;
+    normal_equations system;
+    clamp(problem, solution);
+    measure(problem, solution, curve_db);
+    for (double gain = 1; most_steps-- > 0 && gain > 5e-4;) {
+        linearise(problem, solution, curve_db, &system);
+        optimiser_solution trial;
+        do {
+            if (damping > 1e6) return;
+            trial = *solution;
+            solve(&system, damping, step);
+            for (size_t index = 0; index < system.size; index++) *unknown(&trial, index) += step[index];
+            clamp(problem, &trial);
+            damping *= 6;
+        } while (!(measure(problem, &trial, curve_db) < solution->cost));
+        damping = fmax(damping / 30, 1e-7);
+        gain = damping < 0.1 ? 1 - trial.cost / solution->cost : 1;
+        *solution = trial;
+    }
+}
+
+/* The gain at which a band of that shape best takes up the error, and how much of the cost that would save. */
+static double try_shape(const optimiser_problem *problem, const double *errors_db, optimiser_band *band) {
+    double along = 0, size = square(GAIN_WEIGHT), scale = exp(-2 * band->values[FREQUENCY]),
+           damping = exp(-2 * band->values[QUALITY]);
+    for (size_t i = 0; i < problem->point_count; i += 2) {
+        double u = problem->warps_squared[i] * scale, rest = (1 - u) * (1 - u), loss = u * damping,
+               weight = 2 * square(problem->weights[i]);
+        double share =
+            (band->type == FILTER_PEAK ? loss : (band->type == FILTER_LOW_SHELF ? 1 - u : u * u - u) + loss / 2) /
+            (rest + loss);
+        along -= weight * share * errors_db[i];
+        size += weight * share * share;
+    }
+    double gain_db = fmin(fmax(along / size, problem->least_gain_db), problem->most_gain_db);
+    band->values[GAIN] = gain_db;
+    return gain_db > 0 && band->values[QUALITY] > log(problem->most_boost_q) ? 0
+                                                                             : gain_db * (2 * along - gain_db * size);
+}
+
+void optimiser_add_band(const optimiser_problem *problem, optimiser_solution *solution) {
+    static const struct {
+        filter_type type;
+        double q;
+    } shapes[] = {{FILTER_PEAK, 0.7}, {FILTER_PEAK, 1.6},      {FILTER_PEAK, 3.5},
+                  {FILTER_PEAK, 8},   {FILTER_LOW_SHELF, 0.7}, {FILTER_HIGH_SHELF, 0.7}};
+    double errors_db[OPTIMISER_POINTS], savings[2] = {-1, -1};
+    optimiser_band best[2] = {0}; /* a peak and a shelf */
+    optimiser_curve(problem, solution, errors_db);
+    for (size_t i = 0; i < problem->point_count; i++) errors_db[i] = error_at(problem, solution, errors_db, i);
+    for (size_t shape = 0; shape < sizeof shapes / sizeof *shapes; shape++) {
+        double stride = exp2(fmin(0.25 / shapes[shape].q, 0.25)), hz = problem->lowest_hz;
+        do {
+            optimiser_band band = {shapes[shape].type, {log_warp(problem, hz), log(shapes[shape].q), 0}};
+            double saving = try_shape(problem, errors_db, &band);
+            bool is_shelf = band.type != FILTER_PEAK;
+            if (saving > savings[is_shelf]) savings[is_shelf] = saving, best[is_shelf] = band;
+        } while ((hz *= stride) <= problem->highest_hz);
+    }
+    optimiser_solution start = *solution;
+    for (int i = 0; i < 2 && (!i || savings[1] > savings[0] / 4); i++) {
+        optimiser_solution trial = start;
+        trial.bands[trial.count++] = best[i];
+        optimiser_refine(problem, &trial, 10);
+        if (!i || trial.cost < solution->cost) *solution = trial;
+    }
+}
+
+static optimiser_solution without(const optimiser_solution *solution, size_t band) {
+    optimiser_solution rest = *solution;
+    memmove(&rest.bands[band], &rest.bands[band + 1], (--rest.count - band) * sizeof *rest.bands);
+    return rest;
+}
+
+void optimiser_drop_band(const optimiser_problem *problem, optimiser_solution *solution) {
+    optimiser_solution start = *solution;
+    for (size_t band = 0; band < start.count; band++) {
+        optimiser_solution trial = without(&start, band);
+        optimiser_refine(problem, &trial, start.count <= 16 ? 2 : 0);
+        if (!band || trial.cost < solution->cost) *solution = trial;
+    }
+    optimiser_refine(problem, solution, 10);
+}
+
+static int compare_bands(const void *a, const void *b) {
+    double first = ((const optimiser_band *)a)->values[FREQUENCY],
+           second = ((const optimiser_band *)b)->values[FREQUENCY];
+    return (first > second) - (first < second);
+}
+
+void optimiser_sort(optimiser_solution *solution) {
+    qsort(solution->bands, solution->count, sizeof *solution->bands, compare_bands);
+}
+
+/* One band at a time; when that no longer helps, two neighbours, which may be propping each other up. */
+void optimiser_shuffle(const optimiser_problem *problem, optimiser_solution *solution, double good_enough_cost) {
+    size_t count = solution->count, tries = count ? 8000 / (count * count + 20) + 4 : 0;
+    for (size_t band = 0, failures = 0; tries-- > 0 && failures < 2 * count && solution->cost > good_enough_cost;
+         band = (band + 1) % count) {
+        optimiser_sort(solution);
+        optimiser_solution trial = without(solution, band);
+        if (failures >= count && band < trial.count) trial = without(&trial, band);
+        optimiser_refine(problem, &trial, 4);
+        while (trial.count < count) optimiser_add_band(problem, &trial);
+        failures = trial.cost < 0.98 * solution->cost ? 0 : failures + 1;
+        if (trial.cost < solution->cost) *solution = trial;
+    }
+    optimiser_refine(problem, solution, 40);
+}

@@ -1,0 +1,68 @@
+/* What the parts of the filter file reader share. */
+#ifndef DOPPIO_HOST_FILTERS_READER_H
+#define DOPPIO_HOST_FILTERS_READER_H
+
+#include "dsp/biquad.h"
+#include "filters/filter_file.h"
+
+/* Each is said once. */
+typedef enum { NOTE_SHELF, NOTE_SLOPE, NOTE_CORNER, NOTE_MARK, NOTE_RATE, NOTE_BESSEL, NOTE_SHARP } note_kind;
+
+typedef struct {
+    filter_file *result;
+    filter_options options;
+    report *outcome;
+    double rew_version;
+    bool is_apo_config;
+    unsigned notes_given, copy_groups, slot_count, title_count, first_title_line;
+    const char *first_title_file;
+    size_t total_bytes;
+} filter_reader;
+
+/* One line of one file. */
+typedef struct {
+    filter_reader *reader;
+    const char *file;
+    unsigned line;
+    const char *at;
+    bool is_unended;        /* it is the last, and has no line end */
+    bool has_decimal_marks; /* some frequency in this file could not be in thousands */
+    uint32_t channels;
+} filter_line;
+
+#define line_fail(...) (line_set_error(__VA_ARGS__), report_false())
+void line_set_error(const filter_line *self, const char *format, ...) PRINTF_LIKE(2);
+void line_note(const filter_line *self, note_kind kind, const char *format, ...) PRINTF_LIKE(3);
+
+/* These pass over blanks first. The first two move on only if they succeed; a word may be in any case, and no letter
+ * may follow it. */
+bool line_take(filter_line *self, const char *word);
+bool line_take_number(filter_line *self, double *number);
+bool line_is_over(filter_line *self);
+/* A number, and its unit or nothing. If the file stops with no unit, it was cut off. */
+bool line_read_quantity(filter_line *self, const char *what, const char *unit, double *number);
+/* Fails unless it is over. */
+bool line_finish(filter_line *self);
+/* Notes that the line is a title. */
+void line_pass_over(filter_line *self);
+bool line_design_rate(filter_line *self, const char *what, uint32_t *rate_hz);
+
+bool line_add_step(filter_line *self, filter_step step);
+/* Checks the band's ranges first. */
+bool line_add_band(filter_line *self, const filter_band *band);
+/* `name` is for errors; `sign_hint` follows one about stability. */
+bool line_add_biquad(filter_line *self, biquad raw, const char *name, const char *sign_hint);
+
+/* What follows "Filter 1:" or "Xover 1:". */
+bool read_filter(filter_line *self);
+/* What follows "Channel:", "Copy:" and "Delay:"; and a DSPi "[section]". */
+bool read_channels(filter_line *self);
+bool read_copy(filter_line *self);
+bool read_delay(filter_line *self);
+bool read_section(filter_line *self, const char *whole_text);
+/* The lines up to `end` have been parted by NULs. */
+bool read_minidsp(filter_line *self, const char *text, const char *end);
+/* Whether some Fc such as "62.500" would be too high in thousands. */
+bool filter_text_has_decimal_marks(const char *text);
+
+#endif
