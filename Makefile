@@ -11,7 +11,8 @@
 CHIPS := rp2040 rp2350
 BOARD_rp2040 := pico
 BOARD_rp2350 := pico2
-IMAGES := $(CHIPS:%=build/doppio-%.uf2)
+FIRMWARE ?= build
+IMAGES := $(CHIPS:%=$(FIRMWARE)/doppio-%.uf2)
 USB_VID ?= 0x2E8A
 USB_PID ?= 0xFEAA
 
@@ -21,7 +22,7 @@ USB_PID ?= 0xFEAA
 
 all: firmware host
 firmware: $(IMAGES)
-host: build/doppio build/libdoppio.so
+host: build/doppio build/dspcreate build/xmosusb build/libdoppio.so
 
 clean:
 	rm -rf build
@@ -35,12 +36,13 @@ build/sdk-path: always | packages-firmware
 	@mkdir -p build
 	@scripts/fetch-sdk build/sdk >$@
 
-build/%/doppio.bin: build/sdk-path
+$(FIRMWARE)/%/doppio.bin: build/sdk-path
 	@cmake -S firmware -B $(@D) -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Release -DPICO_BOARD=$(BOARD_$*) \
-		-DPICO_SDK_PATH="$$(cat $<)" -DUSB_VID=$(USB_VID) -DUSB_PID=$(USB_PID) >$(@D).log 2>&1 || { cat $(@D).log; false; }
+		-DPICO_SDK_PATH="$$(cat $<)" -DUSB_VID=$(USB_VID) -DUSB_PID=$(USB_PID) \
+		-DDEFAULT_PROGRAM="$(if $(DEFAULT_PROGRAM),$(shell realpath "$(DEFAULT_PROGRAM)"))" >$(@D).log 2>&1 || { cat $(@D).log; false; }
 	@ninja --quiet -C $(@D) doppio
 
-build/doppio-%.uf2: build/%/doppio.bin scripts/make_uf2.py
+$(FIRMWARE)/doppio-%.uf2: $(FIRMWARE)/%/doppio.bin scripts/make_uf2.py
 	python3 scripts/make_uf2.py $* $< $@
 
 # Host programs, built twice: as shipped, and with the sanitizers for the tests.
@@ -51,10 +53,11 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wdouble-promotion -W
 HOST_FLAGS = -std=c11 -D_XOPEN_SOURCE=700 -ffp-contract=off $(WARNINGS) -Icore -Ihost -Ihost/lib -Ihost/include \
 	-DDOPPIO_USB_VID=$(USB_VID) -DDOPPIO_USB_PID=$(USB_PID) \
 	$(patsubst -I%,-isystem%,$(shell pkg-config --cflags sndfile yaml-0.1 libusb-1.0 jansson))
-LIBRARY_LIBS = $(shell pkg-config --libs yaml-0.1 libusb-1.0) -lm
-HOST_LIBS = $(shell pkg-config --libs sndfile jansson) $(LIBRARY_LIBS)
+LIBRARY_LIBS = $(shell pkg-config --libs yaml-0.1 libusb-1.0 sndfile) -lm
+HOST_LIBS = $(shell pkg-config --libs jansson) $(LIBRARY_LIBS)
 SANITIZE := -Werror -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
-LIBRARY_SOURCES := $(wildcard core/*/*.c host/lib/*.c host/board/*.c)
+LIBRARY_SOURCES := $(wildcard core/*/*.c host/lib/*.c host/board/*.c host/compiler/*.c) host/audio/audio_reader.c \
+	host/plot/response.c
 COMMAND_SOURCES := $(filter-out host/examples/%,$(wildcard core/*/*.c host/*/*.c))
 TESTED_SOURCES := $(filter-out host/cli/%,$(COMMAND_SOURCES))
 
@@ -71,6 +74,9 @@ build/doppio: $(COMMAND_SOURCES:%.c=build/host/%.o)
 	@echo "LINK $@"
 	@$(CC) $(LDFLAGS) $^ $(HOST_LIBS) -o $@
 
+build/dspcreate build/xmosusb: | build/doppio
+	@ln -sf doppio $@
+
 build/sanitized/doppio: $(COMMAND_SOURCES:%.c=build/sanitized/%.o)
 	@$(CC) $(SANITIZE) $^ $(HOST_LIBS) -o $@
 
@@ -84,6 +90,8 @@ ROOT = "$(DESTDIR)$(PREFIX)"
 
 install: host
 	install -Dm 755 build/doppio $(ROOT)/bin/doppio
+	ln -sf doppio $(ROOT)/bin/dspcreate
+	ln -sf doppio $(ROOT)/bin/xmosusb
 	install -Dm 644 build/libdoppio.so $(ROOT)/lib/libdoppio.so.0
 	ln -sf libdoppio.so.0 $(ROOT)/lib/libdoppio.so
 	install -Dm 644 host/include/doppio.h $(ROOT)/include/doppio.h
@@ -142,8 +150,8 @@ test-quick: test-unit test-host
 test-unit: $(UNIT_TESTS)
 	@failed=0; for test in $^; do $$test || failed=1; done; exit $$failed
 
-test-host: host build/sanitized/doppio
-	$(PYTHON) -B -m pytest -q -p no:cacheprovider tests/host
+test-host: host build/sanitized/doppio | packages-test
+	$(PYTHON) -B -m pytest -q -p no:cacheprovider -n $$(nproc) tests/host
 
 test-emulated: $(RIG) | packages-test packages-run
 	node --test --test-concurrency=$$(nproc) --test-reporter=spec tests/emulated/*.test.mjs

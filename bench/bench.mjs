@@ -2,6 +2,7 @@
 // Prints a line of JSON for each chip and scene; with --profile, also the cycles a frame that each function takes.
 import { execFileSync } from 'node:child_process';
 import { built, CHIPS } from '../rig/device.mjs';
+import { measureProgram, PROGRAM_SCENES } from './programs.mjs';
 import { measure, SCENES } from './scenes.mjs';
 
 function printProfile(chip, profile, totalCycles) {
@@ -18,7 +19,7 @@ function printProfile(chip, profile, totalCycles) {
   }
 }
 
-const words = process.argv.slice(2), names = Object.keys(SCENES);
+const words = process.argv.slice(2), names = Object.keys({ ...SCENES, ...PROGRAM_SCENES });
 const unknown = words.find((word) => !['--profile', ...CHIPS, ...names].includes(word));
 if (unknown) {
   console.error(`There is no chip or scene '${unknown}'. Choose from ${[...CHIPS, ...names].join(', ')}.`);
@@ -26,8 +27,10 @@ if (unknown) {
 }
 const chosen = (all) => (all.some((name) => words.includes(name)) ? all.filter((name) => words.includes(name)) : all);
 for (const chip of chosen(CHIPS)) {
-  for (const name of chosen(names)) {
-    const profile = words.includes('--profile') ? [new Map(), new Map()] : null, result = measure(chip, name, profile);
+  for (const name of chosen(names).filter((each) => PROGRAM_SCENES[each]?.chips.includes(chip) ?? true)) {
+    const profile = words.includes('--profile') ? [new Map(), new Map()] : null;
+    const result = SCENES[name] ? measure(chip, name, profile)
+      : { chip, scene: name, ...measureProgram(chip, PROGRAM_SCENES[name], profile) };
     console.log(JSON.stringify(result));
     if (profile) printProfile(chip, profile, result.total);
   }

@@ -16,15 +16,26 @@ get_filename_component(CORE ../core ABSOLUTE)
 file(GLOB OUR_SOURCES CONFIGURE_DEPENDS ${CORE}/*/*.c *.c outputs/*.c)
 if (PICO_RP2040)
     list(APPEND OUR_SOURCES kernels/rp2040.c)
-    add_executable(doppio ${OUR_SOURCES} kernels/q28_filter_m0.S)
+    add_executable(doppio ${OUR_SOURCES} kernels/q28_filter_m0.S kernels/section_m0.S)
     target_compile_definitions(doppio PRIVATE CHIP_MAX_SLOTS=RP2040_SLOTS)
     # The board's own divider of 2 would run the flash at 153.6 MHz.
     pico_define_boot_stage2(slow_boot2 ${PICO_DEFAULT_BOOT_STAGE2_FILE})
     target_compile_definitions(slow_boot2 PRIVATE PICO_FLASH_SPI_CLKDIV=4)
     pico_set_boot_stage2(doppio slow_boot2)
+    # RAM is short. These run only in the main loop, which writes the flash itself, or for a vendor request, which
+    # waits while it does. So they can stay in the flash.
+    foreach (name bands board_requests draft extension pins presets programs status vendor
+            checksum directory preset records store cost loader verify)
+        string(APPEND COLD_SECTIONS "*/${name}.c.o*(.text* .rodata*)\n")
+    endforeach()
+    set_property(SOURCE ${CORE}/program/long_fir.c APPEND PROPERTY COMPILE_DEFINITIONS LONG_FIR_UNROLLED=1)
+    file(READ ${PICO_SDK_PATH}/src/rp2_common/pico_crt0/rp2040/memmap_copy_to_ram.ld SCRIPT)
+    string(REGEX REPLACE "([^\n]*SORT_BY_NAME\\(\\.flashdata)" "${COLD_SECTIONS}\\1" SCRIPT "${SCRIPT}")
+    file(CONFIGURE OUTPUT doppio.ld CONTENT "${SCRIPT}")
+    pico_set_linker_script(doppio ${CMAKE_CURRENT_BINARY_DIR}/doppio.ld)
 else()
     list(APPEND OUR_SOURCES kernels/rp2350.c)
-    add_executable(doppio ${OUR_SOURCES} kernels/f32_m33.S)
+    add_executable(doppio ${OUR_SOURCES} kernels/f32_m33.S kernels/section_m33.S kernels/fir_m33.S)
     # Only the audio kernels use the FPU, so no interrupt ever has its registers to save.
     target_compile_options(doppio PRIVATE $<$<COMPILE_LANGUAGE:C>:-mfloat-abi=soft>)
     # The GPIO coprocessor is not emulated, and saves nothing that matters here.
@@ -39,8 +50,12 @@ set_property(SOURCE ${OUR_SOURCES} APPEND PROPERTY COMPILE_OPTIONS
     -ffp-contract=off -Wall -Wextra -Wshadow -Wdouble-promotion -Wmissing-prototypes -Werror)
 # All code is held in RAM, so what is not on the audio path is built for size.
 file(GLOB CONTROL_SOURCES ${CORE}/protocol/*.c ${CORE}/settings/*.c ${CORE}/dsp/*_design.c ${CORE}/chain/plan.c
-    ${CORE}/chain/transition.c ${CORE}/store/*.c outputs/machines.c usb_control.c usb_events.c main.c board.c flash_area.c)
+    ${CORE}/chain/transition.c ${CORE}/store/*.c ${CORE}/program/cost.c ${CORE}/program/loader.c ${CORE}/program/verify.c
+    ${CORE}/stream/program_feed.c outputs/machines.c usb_control.c usb_events.c main.c board.c flash_area.c)
 set_property(SOURCE ${CONTROL_SOURCES} APPEND PROPERTY COMPILE_OPTIONS -Os)
+if (DEFAULT_PROGRAM)
+    set_property(SOURCE default_program.c APPEND PROPERTY COMPILE_DEFINITIONS DEFAULT_PROGRAM_FILE="${DEFAULT_PROGRAM}")
+endif()
 target_include_directories(doppio PRIVATE . ${CORE})
 target_compile_definitions(doppio PRIVATE
     DOPPIO_USB_VID=${USB_VID} DOPPIO_USB_PID=${USB_PID}
@@ -63,7 +78,7 @@ target_link_options(doppio PRIVATE LINKER:--undefined=pdm_modulate)
 pico_set_float_implementation(doppio compiler)
 pico_set_double_implementation(doppio compiler)
 pico_set_printf_implementation(doppio none)
-# No code runs from the flash, so it can be written while the audio plays.
+# The audio runs from RAM, so the flash can be written while the audio plays.
 pico_set_binary_type(doppio copy_to_ram)
 pico_set_program_name(doppio Doppio)
 pico_add_bin_output(doppio)

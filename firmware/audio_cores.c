@@ -72,6 +72,7 @@ static void run_share(unsigned core) {
         if (playback->chain.plan->channels[input].core == core)
             player_run_input(playback, input, &workspaces[core].chain);
     }
+    if (job.runs_chain) player_run_program(playback, core);
     for (unsigned port = 0; port < PORT_COUNT; port++) ports |= (uint32_t)run_port(port, core) << port;
     playback->meters.busy_us[core] = time_us_32() - start_us;
 

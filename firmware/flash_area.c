@@ -23,4 +23,7 @@ static void erase_sector(void *context, uint32_t offset) {
     board_slow_down_flash();
 }
 
-const flash_port FLASH_AREA = {.read = read_bytes, .program_page = program_page, .erase_sector = erase_sector};
+const flash_port FLASH_AREA = {.read = read_bytes,
+                               .program_page = program_page,
+                               .erase_sector = erase_sector,
+                               .mapped = (const uint8_t *)XIP_BASE + FLASH_PORT_OFFSET};

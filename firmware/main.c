@@ -6,6 +6,7 @@
 
 #include "audio_cores.h"
 #include "board.h"
+#include "default_program.h"
 #include "flash_area.h"
 #include "kernels/kernels.h"
 #include "protocol/device.h"
@@ -14,7 +15,7 @@
 
 static device doppio;
 static device_port port;
-static dsp_sample delay_memory[PLAYER_MEMORY_SAMPLES(BOARD_DELAY_FRAMES)];
+static dsp_sample __aligned(8) memory[BOARD_MEMORY_BYTES / sizeof(dsp_sample)];
 
 static void plan(void) {
     device_plan(&doppio);
@@ -25,7 +26,8 @@ static void plan(void) {
 int main(void) {
     board_init();
     port = (device_port){.chip = kernels_install(),
-                         .memory = delay_memory,
+                         .memory = memory,
+                         .default_program = DEFAULT_PROGRAM,
                          .flash = FLASH_AREA,
                          .clock_hz = clock_get_hz(clk_sys),
                          .core_millivolts = board_core_millivolts(),
@@ -45,6 +47,7 @@ int main(void) {
             device_work(&doppio);
             usb_driver_poll();
         }
+        device_load(&doppio);
         __wfe();
     }
     busy_wait_ms(DEVICE_BOOTLOADER_DELAY_MS);

@@ -13,6 +13,12 @@ const DSPI_TYPES = ['flat', 'peak', 'low_shelf', 'high_shelf', 'low_pass', 'high
 export const float32 = (...values) => Buffer.from(new Float32Array(values).buffer);
 export const built = (name) => fileURLToPath(new URL(`../build/${name}`, import.meta.url));
 
+/** The address of each symbol in the shipped image. */
+export function symbolsOf(chip) {
+  const listing = execFileSync('arm-none-eabi-nm', [built(`${chip}/doppio.elf`)], { encoding: 'utf8' });
+  return Object.fromEntries(listing.split('\n').map((line) => [line.split(' ')[2], parseInt(line, 16)]));
+}
+
 export class Device {
   constructor(chip, { ppm = 0, image = built(`doppio-${chip}.uf2`) } = {}) {
     Object.assign(this, { chip, ppm, image, board: new Board(chip, image) });

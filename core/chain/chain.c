@@ -7,7 +7,7 @@ enum { STEP_MS = 12, LEAST_STEP_BLOCKS = 12 };
 
 void chain_init(chain *self, const chip_model *chip, dsp_sample *memory, uint32_t most_rate_hz,
                 const chain_plan *plan) {
-    self->kernels = chip->kernels;
+    self->chip = chip;
     for (size_t input = 0; input < SETTINGS_INPUTS; input++) {
         memory = delay_line_init(&self->lines[input], memory, chip->max_delay_frames + DSP_BLOCK_FRAMES);
         memory = delay_line_init(&self->lookaheads[input], memory, CHAIN_LOOKAHEAD_FRAMES(most_rate_hz));
@@ -16,12 +16,13 @@ void chain_init(chain *self, const chip_model *chip, dsp_sample *memory, uint32_
 }
 
 void chain_reset(chain *self, const chain_plan *plan) {
+    self->kernels = plan->is_for_program ? &DSP_Q28 : self->chip->kernels;
     self->plan = plan;
     self->previous = NULL;
     self->frames_since_input_edit = UINT32_MAX;
     self->leveller = (leveller){0};
     self->crossfeed = (dsp_crossfeed_state){0};
-    for (size_t input = 0; input < SETTINGS_INPUTS; input++) {
+    for (size_t input = 0; input < SETTINGS_INPUTS && !plan->is_for_program; input++) {
         delay_line_reset(&self->lines[input]);
         delay_line_reset(&self->lookaheads[input]);
     }
@@ -62,7 +63,11 @@ static bool edits_an_input(const chain_plan *plan) {
 
 void chain_advance(chain *self) {
     self->turn = !self->turn;
-    for (size_t input = 0; input < SETTINGS_INPUTS; input++) {
+    if (self->plan->program) {
+        self->plan->program->is_muted = self->plan->is_muted;
+        program_advance(self->plan->program);
+    }
+    for (size_t input = 0; input < SETTINGS_INPUTS && !self->plan->is_for_program; input++) {
         delay_line_advance(&self->lines[input]);
         delay_line_advance(&self->lookaheads[input]);
     }

@@ -38,7 +38,8 @@ typedef struct {
 } chain_output;
 
 typedef struct {
-    const dsp_kernels *kernels;
+    const chip_model *chip;
+    const dsp_kernels *kernels; /* after a program they are Q28 on either chip, so that both give the same bits */
     const chain_plan *plan;
     const chain_plan *previous; /* NULL except during a step */
     uint32_t step_block, step_blocks;

@@ -69,8 +69,12 @@ static void run_stereo_stage(chain *self, chain_workspace *workspace) {
 
 /* The lookahead is filled even with the leveller off, so that it has a past to fade in from. */
 void chain_run_input(chain *self, unsigned input, const int32_t *pcm, chain_workspace *workspace) {
-    dsp_sample *samples = delay_line_block(&self->lookaheads[input]);
+    dsp_sample *samples = self->plan->is_for_program ? workspace->spare : delay_line_block(&self->lookaheads[input]);
     self->kernels->from_pcm(pcm, samples);
+    if (self->plan->is_for_program) {
+        meter(self, input, samples);
+        return;
+    }
     chain_run_gain(self, input, samples);
     chain_run_filters(self, input, samples, workspace);
     delay_line_commit(&self->lookaheads[input]);

@@ -2,6 +2,7 @@
 #include "chain/stages.h"
 #include "dsp/dither.h"
 #include "dsp/maths.h"
+#include "program/cost.h"
 
 static void run_mix(const chain *self, const plan_mix *mix, dsp_sample *samples, chain_workspace *workspace) {
     dsp_sample *to = samples;
@@ -70,7 +71,12 @@ void chain_run_output(chain *self, unsigned output, unsigned bits, int32_t *pcm,
     size_t index = SETTINGS_INPUTS + output;
     const plan_channel *now = &self->plan->channels[index];
     dsp_sample *samples = self->outputs[output].blocks[self->turn];
-    run_mix(self, &now->mix, samples, workspace);
+    if (self->plan->program) {
+        self->kernels->from_pcm(program_output(self->plan->program, program_location_of_output(self->chip, output)),
+                                samples);
+    } else {
+        run_mix(self, &now->mix, samples, workspace);
+    }
     if (self->previous && now->edit.mix && !now->edit.is_silent) {
         run_mix(self, &self->previous->channels[index].mix, workspace->old[0], workspace);
         self->kernels->blend(workspace->old[0], self->weights, samples);

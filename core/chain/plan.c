@@ -1,6 +1,7 @@
 #include "chain/plan.h"
 
 #include "dsp/maths.h"
+#include "program/cost.h"
 
 /* An input's bands, with the loudness shelves after them. */
 enum { FIRST_SHELF = SETTINGS_BANDS };
@@ -68,11 +69,21 @@ static void design_filters(const designer *self, chain_plan *plan, size_t index)
 
 static bool is_at_minimum(float value, setting_id id) { return value <= SETTING_ROWS[id].minimum; }
 
-static float output_gain(const settings *all, const output_settings *output, double trim_db) {
+static float output_gain(const settings *all, const output_settings *output, double own_db, double trim_db) {
     bool is_silent = all->mute || all->user_mute || output->mute || is_at_minimum(all->volume_db, SETTING_VOLUME) ||
                      is_at_minimum(all->master_volume_db, SETTING_MASTER_VOLUME);
     if (is_silent) return 0;
-    return linear_gain((double)output->gain_db + (double)all->volume_db + (double)all->master_volume_db + trim_db);
+    return linear_gain(own_db + (double)all->volume_db + (double)all->master_volume_db + trim_db);
+}
+
+/* What acts after the chain's filters and after a program alike. */
+static void design_output_end(chain_plan *plan, const output_settings *output, plan_channel *channel) {
+    channel->is_enabled = true;
+    channel->dither_bits = output->dither_bits;
+    channel->limiter = limiter_design(&output->limiter, plan->rate_hz);
+    plan->longest_delay_frames = maths_larger(plan->longest_delay_frames, plan_mix_delay_frames(&channel->mix));
+    plan->holds_outputs |= channel->limiter.is_enabled;
+    plan->needs_aligned_blocks |= channel->limiter.is_enabled || channel->dither_bits;
 }
 
 static void design_output(const designer *self, chain_plan *plan, unsigned index, double trim_db) {
@@ -82,10 +93,7 @@ static void design_output(const designer *self, chain_plan *plan, unsigned index
         memset(channel, 0, sizeof *channel);
         return;
     }
-    channel->is_enabled = true;
-    channel->dither_bits = output->dither_bits;
-    channel->limiter = limiter_design(&output->limiter, self->rate_hz);
-    set_gain(channel, output_gain(self->all, output, trim_db));
+    set_gain(channel, output_gain(self->all, output, (double)output->gain_db, trim_db));
     for (unsigned input = 0; input < SETTINGS_INPUTS; input++) {
         const crosspoint_settings *route = &output->from[input];
         float gain = route->enabled ? linear_gain((double)route->gain_db) : 0;
@@ -95,10 +103,7 @@ static void design_output(const designer *self, chain_plan *plan, unsigned index
         channel->mix.delay_frames[input] = counts ? settings_delay_frames(self->all, index, input, self->rate_hz) : 0;
     }
     design_filters(self, plan, SETTINGS_INPUTS + index);
-
-    plan->longest_delay_frames = maths_larger(plan->longest_delay_frames, plan_mix_delay_frames(&channel->mix));
-    plan->holds_outputs |= channel->limiter.is_enabled;
-    plan->needs_aligned_blocks |= channel->limiter.is_enabled || channel->dither_bits;
+    design_output_end(plan, output, channel);
 }
 
 static plan_mute_pin design_mute_pin(const mute_pin_settings *wanted) {
@@ -107,18 +112,23 @@ static plan_mute_pin design_mute_pin(const mute_pin_settings *wanted) {
                            wanted->active_low};
 }
 
-void plan_design(chain_plan *plan, const settings *all, const settings *before, uint32_t rate_hz) {
-    designer self = {.all = all, .before = plan->rate_hz == rate_hz ? before : NULL, .rate_hz = rate_hz};
-    if (!self.before) memset(plan, 0, sizeof *plan);
-    /* Where the number format has no room for the bass boost, the inputs are lowered and the outputs raised. */
-    loudness_design(&all->loudness, all->volume_db, self.shelves);
-    double trim_db = maths_max((double)(self.shelves[0].gain_db - all->chip->loudness_room_db), 0);
-
+static void design_frame(chain_plan *plan, const settings *all, uint32_t rate_hz) {
     plan->rate_hz = rate_hz;
     plan->loads = all->loads;
     plan->channel_count = (uint8_t)settings_channels(all);
     plan->wiring = wiring_in_use(&all->wiring);
     plan->mute_pin = design_mute_pin(&all->mute_pin);
+}
+
+void plan_design(chain_plan *plan, const settings *all, const settings *before, uint32_t rate_hz) {
+    designer self = {
+        .all = all, .before = plan->rate_hz == rate_hz && !plan->is_for_program ? before : NULL, .rate_hz = rate_hz};
+    if (!self.before) memset(plan, 0, sizeof *plan);
+    /* Where the number format has no room for the bass boost, the inputs are lowered and the outputs raised. */
+    loudness_design(&all->loudness, all->volume_db, self.shelves);
+    double trim_db = maths_max((double)(self.shelves[0].gain_db - all->chip->loudness_room_db), 0);
+
+    design_frame(plan, all, rate_hz);
     plan->stereo =
         (plan_stereo){leveller_design(&all->leveller, trim_db, rate_hz), crossfeed_design(&all->crossfeed, rate_hz),
                       (uint32_t)(linear_gain(trim_db) * LEVEL_ONE)};
@@ -131,6 +141,25 @@ void plan_design(chain_plan *plan, const settings *all, const settings *before, 
         design_filters(&self, plan, input);
     }
     for (unsigned output = 0; output < all->chip->outputs; output++) design_output(&self, plan, output, trim_db);
+}
+
+void plan_design_program(chain_plan *plan, const settings *all, program *running, uint32_t rate_hz) {
+    memset(plan, 0, sizeof *plan);
+    design_frame(plan, all, rate_hz);
+    plan_silence(plan);
+    plan->is_for_program = true;
+    plan->is_muted = running && (all->mute || all->user_mute);
+    plan->program = running;
+    plan->needs_aligned_blocks = running != NULL; /* a long FIR rounds block by block */
+    for (unsigned output = 0; running && output < all->chip->outputs; output++) {
+        if (!program_writes(running, program_location_of_output(all->chip, output))) continue;
+        plan_channel *channel = &plan->channels[SETTINGS_INPUTS + output];
+        set_gain(channel, output_gain(all, &all->outputs[output], 0, 0));
+        /* So that the fade in waits for the sound, and the end of a stream for its tail. */
+        channel->mix.delay_frames[0] = running->variant.tail_frames * running->slowdown +
+                                       program_latency_frames(&running->variant, running->slowdown);
+        design_output_end(plan, &all->outputs[output], channel);
+    }
 }
 
 void plan_silence(chain_plan *plan) {

@@ -4,6 +4,7 @@
 #define DOPPIO_CHAIN_PLAN_H
 
 #include "dsp/dsp.h"
+#include "program/runtime.h"
 #include "settings/settings.h"
 
 enum { PLAN_MAX_SECTIONS = SETTINGS_SECTIONS + LOUDNESS_SHELVES, PLAN_NO_SECTION = UINT8_MAX };
@@ -84,6 +85,11 @@ typedef struct {
     /* It may start only once the last change to an input has had this long to pass through the delays. */
     uint32_t wait_frames;
 
+    /* A program takes the place of all up to the outputs' gains. With none here, the outputs are parked. */
+    bool is_for_program, is_muted;
+    program *program;
+    uint32_t part_cycles[PROGRAM_PARTS];
+
     wiring wiring;
     plan_mute_pin mute_pin;
     plan_stereo stereo;
@@ -93,6 +99,8 @@ typedef struct {
 /* Makes `plan` follow `all`. If it was last made from `before`, only the bands that differ are designed anew;
  * otherwise `before` is NULL. */
 void plan_design(chain_plan *plan, const settings *all, const settings *before, uint32_t rate_hz);
+/* `running` may be NULL. The caller sets `part_cycles`. */
+void plan_design_program(chain_plan *plan, const settings *all, program *running, uint32_t rate_hz);
 /* Disables every output and drops all work. */
 void plan_silence(chain_plan *plan);
 /* Sets every output's gain to zero. */
@@ -100,6 +108,10 @@ void plan_mute(chain_plan *plan);
 bool plan_is_silent(const chain_plan *plan);
 
 static inline bool plan_has_sub(const chain_plan *plan) { return plan->channels[plan->channel_count - 1].is_enabled; }
+
+static inline bool plan_has_same_source(const chain_plan *a, const chain_plan *b) {
+    return a->is_for_program == b->is_for_program && a->program == b->program;
+}
 
 static inline bool plan_has_stereo_stage(const chain_plan *plan) {
     return plan->stereo.leveller.is_enabled || plan->stereo.crossfeed.share_q16;

@@ -2,6 +2,7 @@
 
 #include "dsp/maths.h"
 #include "dsp/pdm.h"
+#include "program/cost.h"
 
 enum { SECOND_CORE_CYCLES = 20 }; /* to wake and to look for its share */
 
@@ -28,7 +29,8 @@ uint32_t schedule_pdm_cycles(const chip_model *chip, uint32_t rate_hz) {
 
 static uint32_t output_cycles(const chain_plan *plan, size_t output, const chip_model *chip) {
     const plan_channel *channel = &plan->channels[SETTINGS_INPUTS + output];
-    uint32_t cycles = chip->cycles.output + mix_cycles(&channel->mix, chip);
+    uint32_t cycles =
+        plan->is_for_program ? chip->cycles.program_output : chip->cycles.output + mix_cycles(&channel->mix, chip);
     if (channel->limiter.is_enabled) cycles += chip->cycles.limiter;
     if (channel->dither_bits) cycles += chip->cycles.dither;
     if (output == chip_sub_output(chip)) return cycles + schedule_pdm_cycles(chip, plan->rate_hz);
@@ -50,6 +52,7 @@ static uint32_t channel_cycles(const chain_plan *plan, const chain_plan *previou
                                const chip_model *chip) {
     const plan_channel *channel = &plan->channels[index];
     if (!channel->is_enabled) return 0;
+    if (index < SETTINGS_INPUTS && plan->is_for_program) return chip->cycles.program_input;
     uint32_t cycles = index < SETTINGS_INPUTS ? chip->cycles.input : output_cycles(plan, index - SETTINGS_INPUTS, chip);
     cycles += filter_cycles(&channel->filters, 0, channel->filters.count, chip);
     return cycles + (previous ? crossfade_cycles(&previous->channels[index], &channel->edit, chip) : 0);
@@ -76,6 +79,14 @@ static uint32_t best_split(const uint32_t *cycles, size_t count, uint32_t core_c
 
 uint32_t schedule_limit_cycles(uint32_t rate_hz) { return CHIP_CLOCK_HZ / rate_hz * SCHEDULE_LOAD_LIMIT_PERCENT / 100; }
 
+void schedule_base_cycles(const chip_model *chip, const uint32_t part_cycles[PROGRAM_PARTS],
+                          uint32_t core_cycles[CHIP_CORES]) {
+    for (unsigned part = 0; part < PROGRAM_PARTS; part++) {
+        unsigned core = program_core_of_part(part);
+        core_cycles[core] = chip->cycles.program_base[core] + part_cycles[part];
+    }
+}
+
 bool schedule_plan(chain_plan *plan, const chain_plan *previous, const chip_model *chip) {
     /* The stereo stage needs both inputs on one core, so they then make one job. */
     bool joins_inputs = plan_has_stereo_stage(plan) || plan->blends_stereo;
@@ -89,6 +100,7 @@ bool schedule_plan(chain_plan *plan, const chain_plan *previous, const chip_mode
     }
     plan->core_cycles[0] = chip->cycles.usb;
     plan->core_cycles[1] = SECOND_CORE_CYCLES;
+    if (plan->is_for_program) schedule_base_cycles(chip, plan->part_cycles, plan->core_cycles);
     for (size_t job = 0; job < count; job++) plan->core_cycles[0] += cycles[job];
     uint32_t split = best_split(cycles, count, plan->core_cycles);
     for (size_t index = 0; index < plan->channel_count; index++) plan->channels[index].core = split >> jobs[index] & 1;

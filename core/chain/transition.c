@@ -65,7 +65,8 @@ static bool reshape(const chain_plan *current, const chain_plan *target, chain_p
         !is_silent && (DIFFER(old_stereo->crossfeed, new_stereo->crossfeed) ||
                        old_stereo->leveller.is_enabled != new_stereo->leveller.is_enabled ||
                        old_stereo->leveller.lookahead_frames != new_stereo->leveller.lookahead_frames);
-    bool changes = step->edits_stereo || needs_silence(current, target) || DIFFER(current->mute_pin, target->mute_pin);
+    bool changes = step->edits_stereo || needs_silence(current, target) ||
+                   DIFFER(current->mute_pin, target->mute_pin) || current->is_muted != target->is_muted;
     for (size_t index = 0; index < step->channel_count; index++) {
         const plan_channel *old = &current->channels[index];
         plan_channel *channel = &step->channels[index];

@@ -37,10 +37,9 @@ enum { FILTER_MOST_ORDER = 8 };
 
 /* The second-order types are the Audio EQ Cookbook's; shelves take Q, not slope. */
 typedef struct {
-    uint8_t type;
+    uint8_t type, order, bypass;
+    uint8_t keeps_width; /* in octaves, which the bilinear transform would narrow towards half the rate */
     float frequency_hz, q, gain_db;
-    uint8_t order, bypass;
-    uint8_t keeps_width;       /* in octaves, which the bilinear transform would narrow towards half the rate */
     float target_hz, target_q; /* where a Linkwitz transform moves a box's resonance to */
     float high, band, low;     /* a raw biquad is held as its poles' frequency and Q, and this mix */
 } filter_band;

@@ -4,6 +4,7 @@
 
 #include "protocol/audio_class.h"
 #include "protocol/presets.h"
+#include "protocol/programs.h"
 #include "protocol/vendor.h"
 #include "settings/rules.h"
 
@@ -19,7 +20,9 @@ void device_init(device *self, const device_port *port) {
     self->is_muted_for_safety = !is_trusted || port->reset_lost_protection;
     self->settings.user_mute = self->is_muted_for_safety;
     memset(&self->events, 0, sizeof self->events);
-    player_init(&self->player, port->chip, port->memory, planner_init(&self->planner, &self->settings));
+    feed_init(&self->feed, port->chip, port->memory);
+    programs_follow_directory(self);
+    player_init(&self->player, port->chip, port->memory, planner_init(&self->planner, &self->settings, &self->feed));
 }
 
 const char *device_serial(const device *self) {
@@ -92,7 +95,7 @@ bool device_would_lose_protection(const device *self) {
         if (!all->outputs[output].enabled) continue;
         if (all->outputs[output].limiter.enabled || rules_section_count(all, SETTINGS_INPUTS + output)) return true;
     }
-    return self->is_muted_for_safety;
+    return self->is_muted_for_safety || self->upload.playing_area;
 }
 
 bool device_change_clamped(device *self, setting_change *changes, size_t count) {

@@ -40,27 +40,36 @@ typedef struct {
 /* What the board supplies. */
 typedef struct {
     const chip_model *chip;
-    dsp_sample *memory; /* PLAYER_MEMORY_SAMPLES for the chip */
+    dsp_sample *memory; /* the chip's `memory_bytes`, aligned to eight */
     flash_port flash;
     char board_id[USB_SERIAL_CHARACTERS + 1];
     uint32_t clock_hz, core_millivolts;
     int32_t (*temperature_centi_c)(void);
     reset_reason reset;
     uint32_t fault_address;
-    bool reset_lost_protection; /* device_would_lose_protection held when it happened */
+    bool reset_lost_protection;  /* device_would_lose_protection held when it happened */
+    const void *default_program; /* may be NULL */
 } device_port;
 
-typedef enum { JOB_DIRECTORY, JOB_SAVE, JOB_LOAD, JOB_DELETE, JOB_OPEN, JOB_STAGE } job_kind;
+typedef enum { JOB_DIRECTORY, JOB_SAVE, JOB_LOAD, JOB_DELETE, JOB_OPEN, JOB_STAGE, JOB_RESTORE, JOB_PROGRAM } job_kind;
 enum { JOB_NONE, JOB_WAITING, JOB_DONE };
 
 typedef struct {
     _Atomic uint32_t phase;
     job_kind kind;
-    uint8_t preset, reply;
+    uint8_t preset; /* or a program's slot */
+    setting_status status;
     bool is_a_read;
     size_t size_bytes;
     directory next; /* while a client has the draft, its presets are those that have been staged */
 } flash_job;
+
+typedef struct {
+    uint8_t area, playing_area; /* from 1; the second is 0 unless an upload plays that is in no slot */
+    uint8_t action;             /* of the job in hand */
+    uint32_t size_bytes, written_bytes;
+    const void *next_image;
+} program_upload;
 
 typedef struct {
     const device_port *port;
@@ -83,6 +92,8 @@ typedef struct {
     uint8_t buffer[PRESET_MOST_BYTES];
     settings settings, draft;
     uint32_t draft_token; /* of the client that has the draft, or 0 */
+    program_upload upload;
+    program_feed feed;
     planner planner;
     player player;
 } device;
@@ -110,6 +121,10 @@ size_t device_resume(device *self, uint8_t *reply);
 
 /* Does the slow work that requests leave behind. See planner.h. */
 static inline void device_plan(device *self) { planner_run(&self->planner, &self->settings, &self->player); }
+/* For the main loop, between jobs: fetches a program from the flash if one is due. */
+static inline void device_load(device *self) {
+    if (self->feed.is_loading) feed_load(&self->feed);
+}
 /* Whether a restart now could take a filter or a limiter off an output. */
 bool device_would_lose_protection(const device *self);
 

@@ -17,7 +17,7 @@ size_t draft_read(device *self, unsigned piece, uint8_t *reply) {
 
 static bool open_draft(device *self, unsigned source, uint32_t token) {
     if (source >= DIRECTORY_PRESETS && source < DRAFT_FROM_FACTORY) return device_refuse(self, SETTING_NO_SUCH_INDEX);
-    if (token != self->draft_token) memset(self->job.next.presets, 0, sizeof self->job.next.presets);
+    if (token != self->draft_token) memset(&self->job.next, 0, sizeof self->job.next);
     self->draft_token = token;
     if (source < DIRECTORY_PRESETS) return presets_start_draft_job(self, JOB_OPEN, source);
     if (source == DRAFT_FROM_LIVE) {
@@ -59,7 +59,13 @@ static setting_status commit(device *self, const uint8_t *bytes, size_t size_byt
         sequences[i] = next->presets[i].sequence;
         cells[i] = next->presets[i].cell;
     }
+    program_entry programs[DIRECTORY_PROGRAMS];
+    memcpy(programs, next->programs, sizeof programs);
     if (!directory_decode(next, bytes, size_bytes)) return SETTING_BAD_REQUEST;
+    for (size_t i = 0; i < DIRECTORY_PROGRAMS; i++) {
+        if (!next->programs[i].area != !programs[i].area) return SETTING_DRAFT_LOST;
+        next->programs[i] = programs[i];
+    }
     for (size_t i = 0; i < DIRECTORY_PRESETS; i++) {
         if (!next->presets[i].sequence != !sequences[i]) return SETTING_DRAFT_LOST;
         next->presets[i].sequence = sequences[i];
@@ -72,7 +78,7 @@ static setting_status commit(device *self, const uint8_t *bytes, size_t size_byt
     next->follows_a_loss = false;
     self->differs_from_startup = true;
     self->draft_token = 0;
-    presets_start_draft_job(self, JOB_DIRECTORY, 0);
+    presets_start_draft_job(self, JOB_RESTORE, 0);
     return SETTING_OK;
 }
 

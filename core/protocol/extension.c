@@ -5,6 +5,7 @@
 #include "protocol/bytes.h"
 #include "protocol/draft.h"
 #include "protocol/presets.h"
+#include "protocol/programs.h"
 #include "version.h"
 
 enum {
@@ -34,7 +35,9 @@ static size_t read_identity(const device *self, uint8_t *reply) {
 static size_t read_status(const device *self, uint8_t *reply) {
     const player *playback = &self->player;
     const chain_plan *plan = playback->chain.plan;
-    unsigned flags = (playback->is_asleep ? 0 : STATUS_PLAYING) | (self->planner.is_overloaded ? STATUS_OVERLOADED : 0);
+    bool is_idle = playback->is_asleep || (plan->is_for_program && playback->is_drained);
+    unsigned flags = (is_idle ? 0 : STATUS_PLAYING) | (self->planner.is_overloaded ? STATUS_OVERLOADED : 0);
+    if (self->feed.state == FEED_TOO_MUCH_WORK) flags |= STATUS_OVERLOADED;
     if (self->is_muted_for_safety) flags |= STATUS_MUTED_FOR_SAFETY;
     if (self->startup_was_unreadable) flags |= STATUS_STARTUP_UNREADABLE;
     const uint32_t words[] = {
@@ -110,7 +113,10 @@ size_t extension_read(device *self, const control_request *request, uint8_t *rep
     case EXTENSION_DRAFT: return draft_read(self, request->value >> 8, reply);
     case EXTENSION_DIRECTORY:
         return bytes_write(reply, DIRECTORY_VERSION, 1) + directory_encode(&self->store.contents, reply + 1);
-    default: return 0;
+    case EXTENSION_PROGRAMS: return programs_read_status(self, reply);
+    default:
+        return programs_read_piece(self, (request->value & 0xffU) - EXTENSION_PROGRAM_IMAGE, request->value >> 8,
+                                   reply);
     }
 }
 
@@ -126,6 +132,7 @@ bool extension_write(device *self, const control_request *request, const uint8_t
     case EXTENSION_SERIAL: return presets_set_serial(self, payload, request->length);
     case EXTENSION_RECOVER: return request->length == 0 && recover(self);
     case EXTENSION_DRAFT: return draft_write(self, payload, request->length);
+    case EXTENSION_PROGRAMS: return programs_write(self, payload, request->length);
     default: return false;
     }
 }

@@ -1,6 +1,7 @@
 #include "protocol/presets.h"
 
 #include "protocol/bytes.h"
+#include "protocol/programs.h"
 
 enum { REPLY_DONE, REPLY_BAD_INDEX, REPLY_CORRUPT = 3, REPLY_WRITE_FAILED };
 
@@ -10,8 +11,7 @@ static bool is_in_doubt(const device *self) {
     return self->store.state > STORE_BLANK || contents(self)->follows_a_loss;
 }
 
-/* Returns the directory to edit. Nothing runs until start_job. */
-static directory *prepare_job(device *self, job_kind kind, unsigned preset) {
+directory *presets_prepare_job(device *self, job_kind kind, unsigned preset) {
     self->draft_token = 0;
     self->job.kind = kind;
     self->job.preset = (uint8_t)preset;
@@ -79,32 +79,43 @@ static bool is_unchanged(device *self) {
            memcmp(before, after, size) == 0;
 }
 
+bool presets_write_directory(device *self) {
+    return is_unchanged(self) || store_write_directory(&self->store, &self->job.next);
+}
+
 static bool write_job(device *self, flash_job *job) {
     switch (job->kind) {
     case JOB_OPEN: return true;
     case JOB_SAVE: return store_write_preset(&self->store, &job->next, job->preset, self->buffer, job->size_bytes);
     case JOB_STAGE: return store_stage_preset(&self->store, &job->next, job->preset, self->buffer, job->size_bytes);
-    default: return is_unchanged(self) || store_write_directory(&self->store, &job->next);
+    default: return presets_write_directory(self);
     }
 }
 
 void device_work(device *self) {
     flash_job *job = &self->job;
     if (job->phase != JOB_WAITING) return;
-    if ((job->kind == JOB_LOAD || job->kind == JOB_OPEN) && !read_into_draft(self, job->preset)) {
-        job->reply = REPLY_CORRUPT;
+    if (job->kind == JOB_PROGRAM) {
+        job->status = programs_work(self);
+    } else if ((job->kind == JOB_LOAD || job->kind == JOB_OPEN) && !read_into_draft(self, job->preset)) {
+        job->status = SETTING_UNREADABLE;
     } else {
-        job->reply = write_job(self, job) ? REPLY_DONE : REPLY_WRITE_FAILED;
+        job->status = write_job(self, job) ? SETTING_OK : SETTING_WRITE_FAILED;
     }
     job->phase = JOB_DONE;
 }
 
 size_t device_resume(device *self, uint8_t *reply) {
     flash_job *job = &self->job;
-    bool is_done = job->reply == REPLY_DONE;
+    bool is_done = job->status == SETTING_OK;
     unsigned active = contents(self)->active_preset;
     job->phase = JOB_NONE;
-    if (job->kind == JOB_LOAD && job->reply != REPLY_CORRUPT) { /* it plays, even if that could not be noted */
+    if (job->kind == JOB_PROGRAM) {
+        programs_finish(self);
+    } else if (job->kind == JOB_RESTORE && is_done) {
+        programs_follow_directory(self);
+    } else if (job->kind == JOB_LOAD &&
+               job->status != SETTING_UNREADABLE) { /* it plays, even if that could not be noted */
         adopt_preset(self, job->preset);
         events_add(&self->events, (client_event){.kind = EVENT_PRESET_LOADED, .subject = job->preset});
     } else if (job->kind == JOB_DELETE && is_done && job->preset == active) {
@@ -116,13 +127,13 @@ size_t device_resume(device *self, uint8_t *reply) {
     }
     self->differs_from_startup |= active != directory_startup_preset(contents(self)) && job->kind != JOB_LOAD;
     if (!is_done) self->draft_token = 0;
-    if (!is_done) device_refuse(self, job->reply == REPLY_CORRUPT ? SETTING_UNREADABLE : SETTING_WRITE_FAILED);
-    *reply = job->reply;
+    if (!is_done) device_refuse(self, job->status);
+    *reply = is_done ? REPLY_DONE : job->status == SETTING_UNREADABLE ? REPLY_CORRUPT : REPLY_WRITE_FAILED;
     return job->is_a_read || is_done;
 }
 
 static void save(device *self, unsigned preset) {
-    directory *next = prepare_job(self, JOB_SAVE, preset);
+    directory *next = presets_prepare_job(self, JOB_SAVE, preset);
     next->active_preset = (uint8_t)preset;
     /* An older client has no other way to keep a slot's type. */
     if (!next->presets_hold_wiring && !self->client_has_format_10) directory_keep_wiring(next, &self->settings);
@@ -133,16 +144,20 @@ static void save(device *self, unsigned preset) {
 static bool prepare_read(device *self, unsigned code, unsigned preset) {
     unsigned active = contents(self)->active_preset;
     if (code == 0x52 && self->client_has_format_10) {
-        directory_keep_wiring(prepare_job(self, JOB_DIRECTORY, 0), &self->settings);
+        directory_keep_wiring(presets_prepare_job(self, JOB_DIRECTORY, 0), &self->settings);
         return true;
     }
     switch (code) {
     case 0x51: save(self, active); return true;
-    case 0x52: prepare_job(self, JOB_LOAD, active); return true;
+    case 0x52: presets_prepare_job(self, JOB_LOAD, active); return true;
     case 0x90: save(self, preset); return true;
-    case 0x91: prepare_job(self, JOB_LOAD, preset)->active_preset = (uint8_t)preset; return true;
-    case 0x92: memset(&prepare_job(self, JOB_DELETE, preset)->presets[preset], 0, sizeof(preset_entry)); return true;
-    case 0xd6: prepare_job(self, JOB_DIRECTORY, 0)->master_volume_db = self->settings.master_volume_db; return true;
+    case 0x91: presets_prepare_job(self, JOB_LOAD, preset)->active_preset = (uint8_t)preset; return true;
+    case 0x92:
+        memset(&presets_prepare_job(self, JOB_DELETE, preset)->presets[preset], 0, sizeof(preset_entry));
+        return true;
+    case 0xd6:
+        presets_prepare_job(self, JOB_DIRECTORY, 0)->master_volume_db = self->settings.master_volume_db;
+        return true;
     default: return false;
     }
 }
@@ -185,7 +200,7 @@ size_t presets_read(device *self, const control_request *request, uint8_t *reply
 
 static directory *prepare_write(device *self) {
     self->job.is_a_read = false;
-    return prepare_job(self, JOB_DIRECTORY, 0);
+    return presets_prepare_job(self, JOB_DIRECTORY, 0);
 }
 
 bool presets_write(device *self, const control_request *request, const uint8_t *payload) {

@@ -10,6 +10,10 @@ bool presets_boot(device *self, const flash_port *flash);
 
 size_t presets_read(device *self, const control_request *request, uint8_t *reply);
 bool presets_write(device *self, const control_request *request, const uint8_t *payload);
+/* Returns the directory to edit. Nothing runs until the job is started. */
+directory *presets_prepare_job(device *self, job_kind kind, unsigned preset);
+/* From a job: makes `job.next` the directory. */
+bool presets_write_directory(device *self);
 /* Starts a job with `job.next` as it stands. Returns true. */
 bool presets_start_draft_job(device *self, job_kind kind, unsigned preset);
 /* 1 to 16 letters, digits, '-' or '_'; none for the board's own ID. */

@@ -8,6 +8,8 @@ const chip_model CHIP_RP2040 = {
     .last_pin = 28,
     .loudness_room_db = 6,
     .max_delay_frames = RP2040_DELAY_FRAMES,
+    .memory_bytes = RP2040_MEMORY_BYTES,
+    .program_area_bytes = RP2040_PROGRAM_AREA_BYTES,
     .kernels = &DSP_Q28,
     .cycles = {.usb = 90,
                .input = 60,
@@ -19,7 +21,10 @@ const chip_model CHIP_RP2040 = {
                .limiter = 60,
                .dither = 42,
                .analog = 130,
-               .pdm_per_32_bits = 190},
+               .pdm_per_32_bits = 190,
+               .program_base = {116, 16},
+               .program_input = 20,
+               .program_output = 70},
 };
 
 const chip_model CHIP_RP2350 = {
@@ -30,6 +35,8 @@ const chip_model CHIP_RP2350 = {
     .last_pin = 29,
     .loudness_room_db = 60,
     .max_delay_frames = RP2350_DELAY_FRAMES,
+    .memory_bytes = RP2350_MEMORY_BYTES,
+    .program_area_bytes = RP2350_PROGRAM_AREA_BYTES,
     .kernels = &DSP_F32,
     .cycles = {.usb = 70,
                .input = 35,
@@ -41,5 +48,8 @@ const chip_model CHIP_RP2350 = {
                .limiter = 35,
                .dither = 40,
                .analog = 62,
-               .pdm_per_32_bits = 190},
+               .pdm_per_32_bits = 190,
+               .program_base = {94, 24},
+               .program_input = 15,
+               .program_output = 50},
 };

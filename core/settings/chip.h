@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 #include "dsp/dsp.h"
+#include "program/filters.h"
 
 enum {
     CHIP_CLOCK_HZ = 307200000,
@@ -14,6 +15,11 @@ enum {
     RP2350_SLOTS = 4,
     RP2040_DELAY_FRAMES = 4128,  /* 86 ms at 48 kHz */
     RP2350_DELAY_FRAMES = 16320, /* 170 ms at 96 kHz */
+    /* For the chain's delays, or else for a program. */
+    RP2040_MEMORY_BYTES = 44 * 1024,
+    RP2350_MEMORY_BYTES = 224 * 1024,
+    RP2040_PROGRAM_AREA_BYTES = 48 * 1024,
+    RP2350_PROGRAM_AREA_BYTES = 256 * 1024,
 };
 
 /* The RP2040's firmware is built with fewer, to save memory. */
@@ -29,6 +35,7 @@ typedef struct {
     uint16_t leveller, crossfeed, limiter, dither;
     uint16_t analog; /* beyond S/PDIF, for one output */
     uint16_t pdm_per_32_bits;
+    uint16_t program_base[CHIP_CORES], program_input, program_output; /* in place of usb, input and output */
 } chip_cycles;
 
 typedef struct {
@@ -38,8 +45,9 @@ typedef struct {
     uint8_t outputs;  /* those of the slots, then the subwoofer */
     uint8_t last_pin;
     float loudness_room_db; /* how much boost the number format takes before the signal must be carried lower */
-    uint32_t max_delay_frames;
+    uint32_t max_delay_frames, memory_bytes, program_area_bytes;
     const dsp_kernels *kernels;
+    program_kernels program_kernels;
     chip_cycles cycles;
 } chip_model;
 

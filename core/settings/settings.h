@@ -199,6 +199,12 @@ typedef enum {
     SETTING_UNREADABLE,    /* a stored preset */
     SETTING_WRITE_FAILED,
     SETTING_DRAFT_LOST, /* to another client */
+    SETTING_BAD_PROGRAM,
+    SETTING_PROGRAM_TOO_LARGE,
+    SETTING_OTHER_PROGRAM, /* the one that the request is about is not playing */
+    SETTING_PROGRAM_LACKS_RATE,
+    SETTING_PROGRAM_TOO_MUCH_WORK,
+    SETTING_PROGRAM_TOO_MUCH_MEMORY,
 } setting_status;
 
 /* As a new board starts: left to output 1, right to output 2, at -20 dB. */

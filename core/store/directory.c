@@ -5,6 +5,7 @@
 
 enum { SERIAL_AT = 12, PRESETS_AT = SERIAL_AT + DIRECTORY_SERIAL_BYTES, PRESET_BYTES = 5 + SETTINGS_NAME_BYTES };
 enum { WIRING_AT = PRESETS_AT + DIRECTORY_PRESETS * PRESET_BYTES, CHANGE_BYTES = 7 };
+enum { PROGRAM_BYTES = 5, PROGRAMS_BYTES = 1 + DIRECTORY_PROGRAMS * PROGRAM_BYTES };
 
 void directory_init(directory *self) {
     memset(self, 0, sizeof *self);
@@ -26,7 +27,7 @@ void directory_keep_wiring(directory *self, const settings *all) {
 size_t directory_encode(const directory *self, uint8_t bytes[DIRECTORY_MOST_BYTES]) {
     const uint8_t head[8] = {self->startup_mode,        self->startup_preset,      self->active_preset,
                              self->presets_hold_wiring, self->presets_hold_volume, self->wiring_count,
-                             self->follows_a_loss};
+                             self->follows_a_loss,      self->has_programs};
     memcpy(bytes, head, sizeof head);
     bytes_write_float(bytes + sizeof head, self->master_volume_db);
     memcpy(bytes + SERIAL_AT, self->serial, DIRECTORY_SERIAL_BYTES);
@@ -42,7 +43,23 @@ size_t directory_encode(const directory *self, uint8_t bytes[DIRECTORY_MOST_BYTE
         at[2] = self->wiring[i].key.member;
         bytes_write_float(at + 3, self->wiring[i].value);
     }
+    if (self->has_programs) *at++ = self->chosen_program;
+    for (size_t i = 0; self->has_programs && i < DIRECTORY_PROGRAMS; i++, at += PROGRAM_BYTES) {
+        bytes_write(at, self->programs[i].checksum, 4);
+        at[4] = self->programs[i].area;
+    }
     return (size_t)(at - bytes);
+}
+
+static bool decode_programs(directory *self, const uint8_t *bytes, size_t size_bytes) {
+    if (size_bytes < PROGRAMS_BYTES || *bytes > DIRECTORY_PROGRAMS) return false;
+    self->has_programs = true;
+    self->chosen_program = *bytes++;
+    for (size_t i = 0; i < DIRECTORY_PROGRAMS; i++, bytes += PROGRAM_BYTES) {
+        if (bytes[4] > FLASH_PORT_PROGRAM_AREAS) return false;
+        self->programs[i] = (program_entry){bytes_read(bytes, 4), bytes[4]};
+    }
+    return true;
 }
 
 bool directory_decode(directory *self, const uint8_t *bytes, size_t size_bytes) {
@@ -64,5 +81,6 @@ bool directory_decode(directory *self, const uint8_t *bytes, size_t size_bytes) 
         if (at[0] >= SETTING_COUNT || !setting_is_wiring(at[0])) continue; /* a later version's */
         self->wiring[self->wiring_count++] = (setting_change){{at[0], at[1], at[2]}, bytes_read_float(at + 3)};
     }
-    return is_sound;
+    size_t programs_at = WIRING_AT + (size_t)bytes[5] * CHANGE_BYTES;
+    return is_sound && (!bytes[7] || decode_programs(self, bytes + programs_at, size_bytes - programs_at));
 }

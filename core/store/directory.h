@@ -6,6 +6,7 @@
 
 enum {
     DIRECTORY_PRESETS = 10,
+    DIRECTORY_PROGRAMS = 4,
     DIRECTORY_SERIAL_BYTES = 16,
     DIRECTORY_MOST_BYTES = 1024, /* leaves room for what later versions append */
     STARTUP_FIXED = 0,
@@ -19,6 +20,11 @@ typedef struct {
 } preset_entry;
 
 typedef struct {
+    uint32_t checksum;
+    uint8_t area; /* from 1; 0 if the slot is empty */
+} program_entry;
+
+typedef struct {
     uint8_t startup_mode, startup_preset, active_preset;
     uint8_t presets_hold_wiring, presets_hold_volume;
     uint8_t follows_a_loss; /* it replaced one that could not be read, and no preset has been chosen since */
@@ -27,6 +33,9 @@ typedef struct {
     preset_entry presets[DIRECTORY_PRESETS];
     uint8_t wiring_count;
     setting_change wiring[SETTINGS_MOST_CHANGES]; /* for when presets do not hold it */
+    uint8_t has_programs;                         /* a choice has been made, if only of the chain */
+    uint8_t chosen_program;                       /* a slot from 1, or 0 for the chain */
+    program_entry programs[DIRECTORY_PROGRAMS];
 } directory;
 
 void directory_init(directory *self);

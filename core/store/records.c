@@ -57,12 +57,12 @@ static bool write_data(const flash_port *flash, uint32_t start, const uint8_t *d
     return true;
 }
 
-bool record_write(const flash_port *flash, unsigned cell, uint8_t kind, uint32_t sequence, const uint8_t *data,
-                  size_t size_bytes) {
+bool record_write(const flash_port *flash, unsigned cell, uint8_t format, uint8_t kind, uint32_t sequence,
+                  const uint8_t *data, size_t size_bytes) {
     if (size_bytes > RECORD_MOST_BYTES || !write_data(flash, start_of(cell), data, size_bytes)) return false;
     uint8_t page[FLASH_PORT_PAGE_BYTES];
     memset(page, ERASED, sizeof page);
-    const uint32_t words[] = {MAGIC, RECORD_FORMAT | (uint32_t)kind << 8, sequence, (uint32_t)size_bytes,
+    const uint32_t words[] = {MAGIC, format | (uint32_t)kind << 8, sequence, (uint32_t)size_bytes,
                               checksum_of(data, size_bytes)};
     for (size_t i = 0; i < sizeof words / sizeof *words; i++) bytes_write(page + 4 * i, words[i], 4);
     bytes_write(page + sizeof words, checksum_of(page, sizeof words), 4);

@@ -8,7 +8,8 @@
 #include "store/flash_port.h"
 
 enum {
-    RECORD_FORMAT = 1,
+    RECORD_FIRST_FORMAT = 1,
+    RECORD_FORMAT = 2, /* only for what an earlier firmware must not play without: a choice of program */
     RECORD_CELL_BYTES = 16 * 1024,
     RECORD_CELLS = FLASH_PORT_BYTES / RECORD_CELL_BYTES,
     RECORD_MOST_BYTES = RECORD_CELL_BYTES - 2 * FLASH_PORT_PAGE_BYTES,
@@ -25,8 +26,8 @@ bool record_read_header(const flash_port *flash, unsigned cell, record_header *h
 bool record_read(const flash_port *flash, unsigned cell, const record_header *header, uint8_t *out,
                  size_t capacity_bytes);
 /* Erases, writes and verifies. On failure the cell holds no record with this sequence number. */
-bool record_write(const flash_port *flash, unsigned cell, uint8_t kind, uint32_t sequence, const uint8_t *data,
-                  size_t size_bytes);
+bool record_write(const flash_port *flash, unsigned cell, uint8_t format, uint8_t kind, uint32_t sequence,
+                  const uint8_t *data, size_t size_bytes);
 
 /* Marks a record as having a successor, so that the loss of that successor can be noticed. */
 void record_retire(const flash_port *flash, unsigned cell);

@@ -30,7 +30,7 @@ static store_state state_without_directory(const store *self) {
 
 static bool read_directory(store *self, unsigned cell, const record_header *header) {
     uint8_t *bytes = self->bytes;
-    return header->format == RECORD_FORMAT && record_read(self->flash, cell, header, bytes, sizeof self->bytes) &&
+    return header->format <= RECORD_FORMAT && record_read(self->flash, cell, header, bytes, sizeof self->bytes) &&
            directory_decode(&self->contents, bytes, header->size_bytes);
 }
 
@@ -66,7 +66,7 @@ bool store_read_preset(const store *self, unsigned preset, uint8_t buffer[PRESET
     const preset_entry *entry = &self->contents.presets[preset];
     record_header header;
     return record_read_header(self->flash, entry->cell, &header) && header.sequence == entry->sequence &&
-           header.format == RECORD_FORMAT && header.kind == KIND_PRESET &&
+           header.format <= RECORD_FORMAT && header.kind == KIND_PRESET &&
            record_read(self->flash, entry->cell, &header, buffer, PRESET_MOST_BYTES) &&
            preset_decode(all, buffer, header.size_bytes);
 }
@@ -82,11 +82,14 @@ static uint32_t cells_named_by(const directory *list) {
 static bool append(store *self, const directory *next, uint8_t kind, const uint8_t *bytes, size_t size_bytes) {
     uint32_t taken = cells_named_by(&self->contents) | cells_named_by(next);
     if (self->directory_cell != NO_CELL) taken |= 1U << self->directory_cell;
+    uint8_t format =
+        (kind == KIND_PRESET ? &self->contents : next)->chosen_program ? RECORD_FORMAT : RECORD_FIRST_FORMAT;
     for (int attempt = 0; self->state != STORE_NEWER && attempt < WRITE_ATTEMPTS; attempt++) {
         do {
             self->last_cell = (uint8_t)((self->last_cell + 1) % RECORD_CELLS);
         } while (taken >> self->last_cell & 1);
-        if (record_write(self->flash, self->last_cell, kind, ++self->last_sequence, bytes, size_bytes)) return true;
+        if (record_write(self->flash, self->last_cell, format, kind, ++self->last_sequence, bytes, size_bytes))
+            return true;
         self->failed_writes++;
     }
     return false;

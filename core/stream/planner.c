@@ -5,22 +5,29 @@
 #include "chain/schedule.h"
 #include "chain/transition.h"
 
-static void design_target(planner *self, const settings *before, uint32_t rate_hz) {
+static void design_target(planner *self, const settings *before, feed_wish wish) {
     const settings *all = &self->snapshots[self->newest];
     const uint32_t *cycles = self->target.core_cycles;
-    plan_design(&self->target, all, before, rate_hz);
+    if (wish.is_for_program) {
+        plan_design_program(&self->target, all, wish.program, wish.rate_hz);
+        if (wish.program) memcpy(self->target.part_cycles, self->feed->part_cycles, sizeof self->target.part_cycles);
+    } else {
+        plan_design(&self->target, all, before, wish.rate_hz);
+    }
     self->is_overloaded = !schedule_plan(&self->target, NULL, all->chip);
     self->needed_cycles = cycles[cycles[1] > cycles[0]];
     if (self->is_overloaded) { /* never drop a filter to make room: it may be a crossover */
-        plan_silence(&self->target);
+        wish.program ? plan_design_program(&self->target, all, NULL, wish.rate_hz) : plan_silence(&self->target);
+        if (wish.program) feed_slow_down(self->feed);
         schedule_plan(&self->target, NULL, all->chip);
     }
 }
 
-const chain_plan *planner_init(planner *self, const settings *all) {
+const chain_plan *planner_init(planner *self, const settings *all, program_feed *feed) {
     memset(self, 0, sizeof *self);
+    self->feed = feed;
     self->snapshots[self->newest] = *all;
-    design_target(self, NULL, PLAYER_FIRST_RATE_HZ);
+    design_target(self, NULL, (feed_wish){PLAYER_FIRST_RATE_HZ, feed->is_chosen, NULL});
     self->plans[0] = self->target;
     self->is_settled = true;
     return &self->plans[0];
@@ -53,7 +60,8 @@ static bool offer_next_plan(planner *self, player *playback) {
     const chain_plan *current = playback->chain.plan;
     chain_plan *spare = &self->plans[current == &self->plans[0]];
     bool keeps_rate = current->rate_hz == self->target.rate_hz;
-    if (keeps_rate && !transition_step(current, &self->target, chip, spare)) return false;
+    bool keeps_source = plan_has_same_source(current, &self->target);
+    if (keeps_rate && keeps_source && !transition_step(current, &self->target, chip, spare)) return false;
 
     if (playback->is_asleep) {
         *spare = self->target;
@@ -61,6 +69,9 @@ static bool offer_next_plan(planner *self, player *playback) {
         if (!wiring_equals(&current->wiring, &spare->wiring)) plan_mute(spare);
     } else if (!keeps_rate && !(playback->is_drained && transition_fade_out(current, chip, spare))) {
         return true; /* the old rate plays to its end first */
+    } else if (keeps_rate && !keeps_source && !transition_fade_out(current, chip, spare)) {
+        *spare = self->target;
+        plan_mute(spare);
     }
     if (playback->is_stopping_sub && !leaves_room_for_sub(spare, chip)) return true;
     playback->offer = spare;
@@ -85,10 +96,14 @@ static bool wants_newer_settings(const planner *self, const settings *all, const
 
 void planner_run(planner *self, const settings *all, player *playback) {
     if (playback->offer) return;
-    uint32_t rate_hz = wanted_rate_hz(playback);
-    if (rate_hz != self->target.rate_hz || wants_newer_settings(self, all, playback)) {
+    bool wants_settings = wants_newer_settings(self, all, playback);
+    if (wants_settings) feed_try_again(self->feed);
+    const chain_plan *target = &self->target;
+    feed_wish wish = feed_follow(self->feed, playback->chain.plan, wanted_rate_hz(playback), playback->is_drained);
+    if (wants_settings || wish.rate_hz != target->rate_hz || wish.is_for_program != target->is_for_program ||
+        wish.program != target->program) {
         take_snapshot(self, all, playback);
-        design_target(self, &self->snapshots[!self->newest], rate_hz);
+        design_target(self, &self->snapshots[!self->newest], wish);
         self->is_settled = false;
     }
     if (self->is_settled || offer_next_plan(self, playback)) return;

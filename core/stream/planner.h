@@ -4,11 +4,13 @@
 #define DOPPIO_STREAM_PLANNER_H
 
 #include "stream/player.h"
+#include "stream/program_feed.h"
 
 typedef struct {
     /* The settings need more cycles than the chip has at this rate, so every output is silent. */
     atomic_bool is_overloaded;
     _Atomic uint32_t needed_cycles; /* a frame, on the busier core */
+    program_feed *feed;
     bool is_settled;
     uint32_t revision;     /* of the settings that `target` was made from */
     settings snapshots[2]; /* those settings, and the ones before */
@@ -18,7 +20,7 @@ typedef struct {
 } planner;
 
 /* Returns the plan to start the player with. */
-const chain_plan *planner_init(planner *self, const settings *all);
+const chain_plan *planner_init(planner *self, const settings *all, program_feed *feed);
 /* Does the next thing that is due, so that it returns even in a flood of requests.
  * Call it after every request and every block. */
 void planner_run(planner *self, const settings *all, player *playback);

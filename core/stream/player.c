@@ -2,16 +2,24 @@
 
 #include <string.h>
 
+#include "program/cost.h"
+
 /* A frame spends a block in the inputs, one in the outputs and one on its way to the pin. */
 enum { PIPELINE_FRAMES = 3 * DSP_BLOCK_FRAMES, LONGEST_BLOCK_US = 4000 };
 enum { LEAST_GAP_US = 1500, MOST_GAP_US = 50000 };
 enum { CROSSFEED_TAIL_FRAMES = 8 * DSP_BLOCK_FRAMES };
 
+_Static_assert(sizeof(dsp_sample) * CHAIN_MEMORY_SAMPLES(RP2040_DELAY_FRAMES, CHIP_MOST_RATE_HZ) <=
+                       RP2040_MEMORY_BYTES &&
+                   sizeof(dsp_sample) * CHAIN_MEMORY_SAMPLES(RP2350_DELAY_FRAMES, CHIP_MOST_RATE_HZ) <=
+                       RP2350_MEMORY_BYTES,
+               "the delays fit");
+
 void player_init(player *self, const chip_model *chip, dsp_sample *memory, const chain_plan *plan) {
     memset(self, 0, sizeof *self);
     self->rate_hz = plan->rate_hz;
     self->playing_rate_hz = plan->rate_hz;
-    self->is_asleep = true;
+    self->is_asleep = self->is_drained = true;
     statistics_reset_fill(&self->statistics);
     chain_init(&self->chain, chip, memory, CHIP_MOST_RATE_HZ, plan);
     sequencer_init(&self->sequencer, plan);
@@ -69,6 +77,10 @@ static void take_offer(player *self) {
     } else if (self->is_asleep) {
         chain_reset(&self->chain, offer);
         self->offer = NULL;
+    } else if (!plan_has_same_source(offer, self->chain.plan) && plan_is_silent(offer)) {
+        chain_reset(&self->chain, offer);
+        self->chain.frames_since_input_edit = 0; /* its delays are empty */
+        self->offer = NULL;
     } else if (!offer->is_step) {
         self->offer = NULL; /* it was made for a chain at rest, which has woken since; the planner tries again */
     } else if (chain_is_ready_for(&self->chain, offer)) {
@@ -83,11 +95,11 @@ static void wind_down(player *self) {
     uint32_t tail_frames = PIPELINE_FRAMES + (is_silent ? DSP_BLOCK_FRAMES : plan_lag_frames(plan));
     if (!is_silent && plan->stereo.crossfeed.share_q16) tail_frames += CROSSFEED_TAIL_FRAMES;
     if (self->idle_frames < tail_frames) self->idle_frames += DSP_BLOCK_FRAMES;
-    self->is_drained = self->idle_frames >= tail_frames;
+    self->is_drained = self->idle_frames >= tail_frames || (plan->is_for_program && self->is_drained);
 
     bool is_quiet = !self->chain.previous && (is_silent || chain_is_quiet(&self->chain));
     self->quiet_frames = is_quiet ? self->quiet_frames + DSP_BLOCK_FRAMES : 0;
-    if (self->quiet_frames < tail_frames) return;
+    if (self->quiet_frames < tail_frames || plan->program) return;
     chain_reset(&self->chain, plan);
     self->is_asleep = true;
 }
@@ -133,6 +145,7 @@ bool player_begin_block(player *self, uint32_t now_us) {
     self->next_rate_hz = frame_queue_rate_hz(&self->queue);
     if (self->span.count == 0) {
         self->empty_blocks++;
+        if (plan->program) self->is_asleep = false; /* it may make sound of its own */
         if (!self->is_asleep) wind_down(self);
         if (self->is_asleep) return false;
     } else if (self->empty_blocks || self->is_asleep || self->queue.underruns != self->underruns_seen) {
@@ -148,4 +161,17 @@ bool player_begin_block(player *self, uint32_t now_us) {
 void player_run_input(player *self, unsigned input, chain_workspace *workspace) {
     int32_t scratch[DSP_BLOCK_FRAMES];
     chain_run_input(&self->chain, input, frame_queue_read(&self->queue, &self->span, input, scratch), workspace);
+}
+
+void player_run_program(player *self, unsigned core) {
+    program *running = self->chain.plan->program;
+    unsigned part = program_core_of_part(0) != core;
+    if (!running || !running->variant.op_counts[part]) return;
+    int32_t scratch[SETTINGS_INPUTS][DSP_BLOCK_FRAMES];
+    const int32_t *inputs[PROGRAM_INPUTS] = {0};
+    for (unsigned input = 0; input < SETTINGS_INPUTS; input++) {
+        inputs[PROGRAM_FIRST_USB_INPUT - PROGRAM_FIRST_INPUT + input] =
+            frame_queue_read(&self->queue, &self->span, input, scratch[input]);
+    }
+    program_run(running, part, inputs);
 }

@@ -2,8 +2,8 @@
  *
  * Four kinds of code meet here. From the most urgent down:
  *   pacing    player_on_usb_frame, player_on_packet, player_begin_block; these never interrupt each other
- *   audio     player_run_input and the chain's outputs, on either core, between two player_begin_block
- *   requests  player_set_format, player_note_settings_change; these and pacing run on one core
+ *   audio     player_run_input, player_run_program and the chain's outputs, on either core, between two
+ * player_begin_block requests  player_set_format, player_note_settings_change; these and pacing run on one core
  *   planning  see planner.h */
 #ifndef DOPPIO_STREAM_PLAYER_H
 #define DOPPIO_STREAM_PLAYER_H
@@ -47,9 +47,7 @@ typedef struct {
     frame_queue queue;
 } player;
 
-#define PLAYER_MEMORY_SAMPLES(max_delay_frames) CHAIN_MEMORY_SAMPLES(max_delay_frames, CHIP_MOST_RATE_HZ)
-
-/* `memory` holds PLAYER_MEMORY_SAMPLES for the chip. It and the plan must outlive their use. */
+/* `memory` holds the chip's `memory_bytes`. It and the plan must outlive their use. */
 void player_init(player *self, const chip_model *chip, dsp_sample *memory, const chain_plan *plan);
 
 /* `sample_bytes` is 2 or 3, or 0 to stop. */
@@ -72,5 +70,7 @@ static inline uint32_t player_silent_blocks(const player *self) {
 }
 
 void player_run_input(player *self, unsigned input, chain_workspace *workspace);
+/* That core's part of the program, if there is one. */
+void player_run_program(player *self, unsigned core);
 
 #endif

@@ -5,9 +5,9 @@
 #include "settings/chip.h"
 
 #if PICO_RP2040
-enum { BOARD_DELAY_FRAMES = RP2040_DELAY_FRAMES };
+enum { BOARD_MEMORY_BYTES = RP2040_MEMORY_BYTES };
 #else
-enum { BOARD_DELAY_FRAMES = RP2350_DELAY_FRAMES };
+enum { BOARD_MEMORY_BYTES = RP2350_MEMORY_BYTES };
 #endif
 
 const chip_model *kernels_install(void);

@@ -7,15 +7,15 @@
 #include <sys/stat.h>
 
 /* libsndfile reads a WAV or AIFF file that was cut off as far as it goes, and says so only in its log. */
-static void warn_if_cut_off(const audio_reader *self, const report *outcome) {
+static bool is_cut_off(const audio_reader *self) {
     char log[4096] = "";
     sf_command(self->file, SFC_GET_LOG_INFO, log, sizeof log);
     for (char *line = strtok(log, "\n"); line; line = strtok(NULL, "\n")) {
         line += strspn(line, " ");
-        if ((strncmp(line, "data :", 6) != 0 && strncmp(line, "SSND :", 6) != 0) || !strstr(line, "should be"))
-            continue;
-        report_warn(outcome, "%s: its header gives another length than it has; it may be cut off", self->path);
+        if ((strncmp(line, "data :", 6) == 0 || strncmp(line, "SSND :", 6) == 0) && strstr(line, "should be"))
+            return true;
     }
+    return false;
 }
 
 bool audio_reader_open(audio_reader *self, const char *path, report *outcome) {
@@ -29,10 +29,7 @@ bool audio_reader_open(audio_reader *self, const char *path, report *outcome) {
     if (!self->file) return report_fail(outcome, "%s: cannot be read as audio: %s", path, sf_strerror(NULL));
     self->chunk = calloc((size_t)self->info.channels * AUDIO_CHUNK_FRAMES, sizeof(double));
     if (!self->chunk) return report_fail(outcome, "%s: out of memory", path);
-    warn_if_cut_off(self, outcome);
-    if (self->info.channels > 2) {
-        report_warn(outcome, "%s: has %d channels; the chain takes the first two", path, self->info.channels);
-    }
+    self->is_cut_off = is_cut_off(self);
     return true;
 }
 
@@ -69,7 +66,8 @@ static bool finish(const audio_reader *self, report *outcome) {
     return true;
 }
 
-bool audio_reader_read(audio_reader *self, int32_t *left, int32_t *right, size_t *count, report *outcome) {
+bool audio_reader_read(audio_reader *self, audio_chunk *channels, size_t channel_count, size_t *count,
+                       report *outcome) {
     bool is_integer = holds_integers(self);
     sf_count_t frames = is_integer ? sf_readf_int(self->file, self->chunk, AUDIO_CHUNK_FRAMES)
                                    : sf_readf_double(self->file, self->chunk, AUDIO_CHUNK_FRAMES);
@@ -79,10 +77,10 @@ bool audio_reader_read(audio_reader *self, int32_t *left, int32_t *right, size_t
     }
     *count = (size_t)frames;
     self->frames_read += *count;
-    size_t channels = (size_t)self->info.channels;
-    for (size_t i = 0; i < AUDIO_CHUNK_FRAMES; i++) {
-        left[i] = i < *count ? sample_at(self, is_integer, i * channels) : 0;
-        right[i] = i < *count && channels > 1 ? sample_at(self, is_integer, i * channels + 1) : left[i];
+    size_t stride = (size_t)self->info.channels;
+    for (size_t channel = 0; channel < channel_count && channel < stride; channel++) {
+        for (size_t i = 0; i < AUDIO_CHUNK_FRAMES; i++)
+            channels[channel][i] = i < *count ? sample_at(self, is_integer, i * stride + channel) : 0;
     }
     return *count == AUDIO_CHUNK_FRAMES || finish(self, outcome);
 }

@@ -1,4 +1,4 @@
-/* Any file that libsndfile reads, as the two channels that the chain takes. */
+/* Any file that libsndfile reads. */
 #ifndef DOPPIO_HOST_AUDIO_AUDIO_READER_H
 #define DOPPIO_HOST_AUDIO_AUDIO_READER_H
 
@@ -9,10 +9,13 @@
 
 enum { AUDIO_CHUNK_FRAMES = 4608 };
 
+typedef int32_t audio_chunk[AUDIO_CHUNK_FRAMES];
+
 typedef struct {
     const char *path;
     SNDFILE *file;
     SF_INFO info;
+    bool is_cut_off; /* its header gives another length than it has */
     void *chunk;
     uint64_t frames_read, clipped_samples;
 } audio_reader;
@@ -22,7 +25,7 @@ bool audio_reader_open(audio_reader *self, const char *path, report *outcome);
 void audio_reader_close(audio_reader *self);
 /* The length that the file claims, or 0 if it does not say. */
 uint64_t audio_reader_frames(const audio_reader *self);
-/* Fills both channels with AUDIO_CHUNK_FRAMES, with full scale at 2^31. Past `*count` frames it is silence. */
-bool audio_reader_read(audio_reader *self, int32_t *left, int32_t *right, size_t *count, report *outcome);
+/* Fills as many of the channels as the file has, with full scale at 2^31. Past `*count` frames it is silence. */
+bool audio_reader_read(audio_reader *self, audio_chunk *channels, size_t channel_count, size_t *count, report *outcome);
 
 #endif

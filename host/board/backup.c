@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "board/backup_file.h"
-#include "board/board.h"
+#include "board/programs.h"
 #include "protocol/draft.h"
 #include "protocol/extension.h"
 
@@ -17,6 +17,24 @@ static bool fetch_directory(doppio *self, backup_part *part, directory *list, re
            report_fail(outcome, "the board sent its directory garbled");
 }
 
+static bool fetch_programs(doppio *self, backup *kept, const directory *list, report *outcome) {
+    program_state state;
+    if (!board_read_programs(self, &state, outcome)) return false;
+    if (state.choice == PROGRAMS_UPLOAD)
+        report_warn(outcome, "the program that plays is in no slot, and so not in the backup");
+    for (unsigned slot = 1; slot <= DIRECTORY_PROGRAMS; slot++) {
+        backup_part *part = &kept->parts[BACKUP_FIRST_PROGRAM + slot - 1];
+        if (!list->programs[slot - 1].area) continue;
+        if (state.sizes_bytes[slot] > sizeof part->bytes)
+            return report_fail(outcome, "the program in slot %u is too large", slot);
+        void *image = board_fetch_program(self, &state, slot, outcome);
+        if (!image) return false;
+        memcpy(part->bytes, image, part->size_bytes = state.sizes_bytes[slot]);
+        free(image);
+    }
+    return true;
+}
+
 static bool fetch_all(doppio *self, backup *kept, report *outcome) {
     directory list = {0};
     backup_part *live = &kept->parts[BACKUP_LIVE];
@@ -26,7 +44,8 @@ static bool fetch_all(doppio *self, backup *kept, report *outcome) {
         if (list.presets[preset].sequence && !board_fetch_draft(self, preset, part->bytes, &part->size_bytes, outcome))
             return report_fault(outcome, outcome->fault, "preset %u: %s", preset + 1, outcome->error);
     }
-    return board_fetch_draft(self, DRAFT_FROM_LIVE, live->bytes, &live->size_bytes, outcome);
+    return fetch_programs(self, kept, &list, outcome) &&
+           board_fetch_draft(self, DRAFT_FROM_LIVE, live->bytes, &live->size_bytes, outcome);
 }
 
 static backup *new_backup(const doppio *self, const char *what, report *outcome) {
@@ -44,9 +63,21 @@ bool doppio_backup(doppio *board, const char *path, report *outcome) {
     return is_done;
 }
 
-/* The presets are written beside the old ones, and one write of the directory swaps them all. */
+static bool put_live(doppio *self, const backup_part *live, report *outcome) {
+    return board_put_draft(self, DRAFT_FROM_FACTORY, live->bytes, live->size_bytes, outcome) &&
+           board_act_on_draft(self, DRAFT_ADOPT, 0, NULL, 0, outcome);
+}
+
+/* The presets and programs are written beside the old ones, and one write of the directory swaps them all. */
 static bool put_all(doppio *self, const backup *kept, report *outcome) {
     const backup_part *list = &kept->parts[BACKUP_DIRECTORY], *live = &kept->parts[BACKUP_LIVE];
+    program_state state;
+    directory wanted;
+    if (!board_read_programs(self, &state, outcome)) return false;
+    /* A chain that a program hides must have its own settings before the directory brings it back. */
+    bool uncovers_chain = state.choice != PROGRAMS_CHAIN && directory_decode(&wanted, list->bytes, list->size_bytes) &&
+                          !wanted.chosen_program;
+    if (uncovers_chain && !put_live(self, live, outcome)) return false;
     self->draft_token += 2; /* forgets what an earlier try staged */
     if (!board_act_on_draft(self, DRAFT_OPEN, DRAFT_FROM_FACTORY, NULL, 0, outcome)) return false;
     for (unsigned preset = 0; preset < DIRECTORY_PRESETS; preset++) {
@@ -56,9 +87,14 @@ static bool put_all(doppio *self, const backup *kept, report *outcome) {
             return false;
         }
     }
+    for (unsigned slot = 1; slot <= DIRECTORY_PROGRAMS; slot++) {
+        const backup_part *part = &kept->parts[BACKUP_FIRST_PROGRAM + slot - 1];
+        if (part->size_bytes && !(board_upload_program(self, part->bytes, outcome) &&
+                                  board_act_on_programs(self, PROGRAMS_STAGE, slot, 0, NULL, 0, outcome)))
+            return false;
+    }
     return board_act_on_draft(self, DRAFT_COMMIT, 0, list->bytes, list->size_bytes, outcome) &&
-           board_put_draft(self, DRAFT_FROM_FACTORY, live->bytes, live->size_bytes, outcome) &&
-           board_act_on_draft(self, DRAFT_ADOPT, 0, NULL, 0, outcome);
+           put_live(self, live, outcome);
 }
 
 bool doppio_restore(doppio *board, const char *path, report *outcome) {

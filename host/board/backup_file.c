@@ -15,6 +15,8 @@ enum { LINE_BYTES = 48, MOST_FILE_BYTES = 4096 * 1024, NAME_BYTES = 16 };
 static void name_part(size_t part, char name[NAME_BYTES]) {
     if (part < BACKUP_FIRST_PRESET) {
         (void)snprintf(name, NAME_BYTES, "%s", part == BACKUP_LIVE ? "live" : "directory");
+    } else if (part >= BACKUP_FIRST_PROGRAM) {
+        (void)snprintf(name, NAME_BYTES, "program_%d", (int)part - BACKUP_FIRST_PROGRAM + 1);
     } else {
         (void)snprintf(name, NAME_BYTES, "preset_%d", (int)part - BACKUP_FIRST_PRESET + 1);
     }
@@ -42,7 +44,7 @@ static bool read_hex(const char *digits, backup_part *part) {
     size_t count = 0;
     for (; digits && *digits; digits++) {
         if (isspace((unsigned char)*digits)) continue;
-        if (!isxdigit((unsigned char)*digits) || part->size_bytes == RECORD_MOST_BYTES) return false;
+        if (!isxdigit((unsigned char)*digits) || part->size_bytes == sizeof part->bytes) return false;
         unsigned value = (unsigned)(*digits & 0xf) + (*digits > '9' ? 9 : 0);
         if (count++ < 8) {
             checksum = checksum << 4 | value;
@@ -77,13 +79,17 @@ static bool read_parts(backup *self, yaml_file *file, size_t count) {
         char name[NAME_BYTES];
         name_part(i, name);
         const yaml_node_t *node = yaml_file_find(file, file->root, name);
-        if (i >= BACKUP_FIRST_PRESET && !list.presets[i - BACKUP_FIRST_PRESET].sequence) continue;
+        bool is_program = i >= BACKUP_FIRST_PROGRAM;
+        if (is_program ? !list.programs[i - BACKUP_FIRST_PROGRAM].area
+                       : i >= BACKUP_FIRST_PRESET && !list.presets[i - BACKUP_FIRST_PRESET].sequence)
+            continue;
         if (!node) return report_fail(file->outcome, "%s: %s is missing; the file may be cut off", file->path, name);
         if (!read_hex(yaml_file_text(node), part)) return yaml_file_fail(file, node, "%s is damaged or cut off", name);
         settings all;
         settings_init(&all, self->chip);
-        if (i == BACKUP_DIRECTORY ? !directory_decode(&list, part->bytes, part->size_bytes)
-                                  : !preset_decode(&all, part->bytes, part->size_bytes))
+        if (is_program              ? program_verify(part->bytes, part->size_bytes) != PROGRAM_SOUND
+            : i == BACKUP_DIRECTORY ? !directory_decode(&list, part->bytes, part->size_bytes)
+                                    : !preset_decode(&all, part->bytes, part->size_bytes))
             return yaml_file_fail(file, node, "%s holds a value that the %s cannot have", name, self->chip->name);
         count--;
     }

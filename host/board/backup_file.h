@@ -6,11 +6,17 @@
 #include "store/store.h"
 
 enum { BACKUP_VERSION = 1 };
-enum { BACKUP_DIRECTORY, BACKUP_LIVE, BACKUP_FIRST_PRESET, BACKUP_PARTS = BACKUP_FIRST_PRESET + DIRECTORY_PRESETS };
+enum {
+    BACKUP_DIRECTORY,
+    BACKUP_LIVE,
+    BACKUP_FIRST_PRESET,
+    BACKUP_FIRST_PROGRAM = BACKUP_FIRST_PRESET + DIRECTORY_PRESETS,
+    BACKUP_PARTS = BACKUP_FIRST_PROGRAM + DIRECTORY_PROGRAMS
+};
 
 typedef struct {
     size_t size_bytes; /* 0 if it is not there */
-    uint8_t bytes[RECORD_MOST_BYTES];
+    uint8_t bytes[RP2350_PROGRAM_AREA_BYTES];
 } backup_part;
 
 typedef struct {

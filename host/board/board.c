@@ -34,16 +34,24 @@ static const char *refusal_text(unsigned status) {
     case SETTING_PIN_IN_USE: return "a pin is not free";
     case SETTING_UNREADABLE: return "the preset is damaged; save over it, or delete it";
     case SETTING_WRITE_FAILED: return "its flash could not be written; 'doppio status' tells more";
+    case SETTING_BAD_PROGRAM: return "the program is damaged, or is of a newer format; load it again";
+    case SETTING_PROGRAM_TOO_LARGE: return "the program is too large for a slot";
+    case SETTING_OTHER_PROGRAM: return "no such program is playing; load one first";
+    case SETTING_PROGRAM_LACKS_RATE: return "the program was not compiled for the stream's rate";
+    case SETTING_PROGRAM_TOO_MUCH_WORK: return "the program is too much work at the stream's rate";
+    case SETTING_PROGRAM_TOO_MUCH_MEMORY: return "the program needs too much memory at the stream's rate";
     default: return "it did not understand";
     }
 }
 
 bool board_write(doppio *self, uint8_t code, unsigned value, const uint8_t *payload, size_t size, report *outcome) {
     uint8_t status[3];
+    self->refusal = SETTING_OK;
     if (connection_write(&self->line, code, value, payload, size, outcome)) return true;
     if (!self->line.was_refused || !self->is_doppio ||
         !board_read(self, EXTENSION_REQUEST, EXTENSION_STATUS, status, sizeof status, outcome))
         return false;
+    self->refusal = status[2];
     if (status[2] == SETTING_DRAFT_LOST) return transport_fail_busy(self->info.address, outcome);
     return report_fail(outcome, "the board refused: %s", refusal_text(status[2]));
 }

@@ -10,9 +10,12 @@ struct doppio {
     bool is_doppio; /* and not a DSPi */
     unsigned major, minor;
     uint32_t draft_token;
+    unsigned refusal; /* of the last board_write, or 0 */
     doppio_info info;
     doppio_status status;
     doppio_preset preset;
+    doppio_programs programs;
+    char program_names[DOPPIO_UPLOAD + 1][PROGRAM_NAME_BYTES];
     doppio_meter meters[SETTINGS_MAX_CHANNELS];
     char version[16], preset_name[SETTINGS_NAME_BYTES], channels[SETTINGS_MAX_CHANNELS][48];
 };

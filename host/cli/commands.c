@@ -8,6 +8,8 @@
 
 const option_row OPTIONS[OPTION_TOTAL] = {
     [OPTION_APPEND] = {"append"},
+    [OPTION_AS_PROGRAM] = {"as-program"},
+    [OPTION_AVDSP_DELAYS] = {"avdsp-delays"},
     [OPTION_BANDS] = {"bands", "N"},
     [OPTION_BITS] = {"bits", "BITS", "16 24 32"},
     [OPTION_CHANNELS] = {"channels", "LIST"},
@@ -22,25 +24,32 @@ const option_row OPTIONS[OPTION_TOTAL] = {
     [OPTION_FORCE] = {"force"},
     [OPTION_FORMAT] = {"format", "FORMAT", "apo rew minidsp"},
     [OPTION_FROM] = {"from", "HZ"},
+    [OPTION_FSMAX] = {"fsmax", "HZ"},
+    [OPTION_FSMIN] = {"fsmin", "HZ"},
     [OPTION_INPUT] = {"input", "SIDE", "left right both"},
     [OPTION_INTERVAL] = {"interval", "TIME"},
     [OPTION_JSON] = {"json"},
     [OPTION_LEVEL] = {"level", "DB"},
+    [OPTION_MANTISSA] = {"mantissa", "BITS"},
     [OPTION_MARK] = {"mark", "KIND", "decimal thousands"},
     [OPTION_MAX_BOOST] = {"max-boost", "DB"},
     [OPTION_MAX_FILTERS] = {"max-filters", "N"},
     [OPTION_MERGE] = {"merge"},
     [OPTION_MIC] = {"mic", "FILE"},
+    [OPTION_MODE] = {"mode", "MODE", "usb both spdif"},
     [OPTION_OUTPUTS] = {"outputs", "LIST"},
     [OPTION_OUTPUT] = {"output", "FILE", .letter = 'o'},
     [OPTION_PLOT] = {"plot", "FILE"},
     [OPTION_PORT] = {"port", "PORT"},
+    [OPTION_PROGRAM] = {"program", "FILE"},
     [OPTION_RATE] = {"rate", "HZ"},
     [OPTION_REPLACE] = {"replace"},
     [OPTION_RESET] = {"reset"},
+    [OPTION_SATURATE] = {"saturate", "DB", "6 1"},
     [OPTION_SAVE] = {"save"},
     [OPTION_SHELVES] = {"shelves", "POINT", "corner middle"},
     [OPTION_SLOPE] = {"slope", "S"},
+    [OPTION_SLOT] = {"slot", "SLOT"},
     [OPTION_SMOOTH] = {"smooth", "N"},
     [OPTION_TARGET] = {"target", "FILE"},
     [OPTION_TO] = {"to", "HZ"},
@@ -48,9 +57,17 @@ const option_row OPTIONS[OPTION_TOTAL] = {
 };
 
 const command *command_at(size_t index) {
-    static const command *const lists[] = {
-        BOARD_COMMANDS, MONITOR_COMMANDS, SETTING_COMMANDS, PRESET_COMMANDS, FILTER_COMMANDS,
-        PLOT_COMMANDS,  RENDER_COMMANDS,  SIM_COMMANDS,     SHELL_COMMANDS,  NULL};
+    static const command *const lists[] = {BOARD_COMMANDS,
+                                           MONITOR_COMMANDS,
+                                           SETTING_COMMANDS,
+                                           PRESET_COMMANDS,
+                                           FILTER_COMMANDS,
+                                           PROGRAM_COMMANDS,
+                                           PLOT_COMMANDS,
+                                           RENDER_COMMANDS,
+                                           SIM_COMMANDS,
+                                           SHELL_COMMANDS,
+                                           NULL};
     for (const command *const *list = lists; *list; list++) {
         for (const command *row = *list; row->name; row++) {
             if (!index--) return row;

@@ -10,6 +10,8 @@ enum { EXIT_DIFFERENT = 8 }; /* the others are doppio_fault's */
 typedef enum {
     OPTION_NONE,
     OPTION_APPEND,
+    OPTION_AS_PROGRAM,
+    OPTION_AVDSP_DELAYS,
     OPTION_BANDS,
     OPTION_BITS,
     OPTION_CHANNELS,
@@ -24,25 +26,32 @@ typedef enum {
     OPTION_FORCE,
     OPTION_FORMAT,
     OPTION_FROM,
+    OPTION_FSMAX,
+    OPTION_FSMIN,
     OPTION_INPUT,
     OPTION_INTERVAL,
     OPTION_JSON,
     OPTION_LEVEL,
+    OPTION_MANTISSA,
     OPTION_MARK,
     OPTION_MAX_BOOST,
     OPTION_MAX_FILTERS,
     OPTION_MERGE,
     OPTION_MIC,
+    OPTION_MODE,
     OPTION_OUTPUT,
     OPTION_OUTPUTS,
     OPTION_PLOT,
     OPTION_PORT,
+    OPTION_PROGRAM,
     OPTION_RATE,
     OPTION_REPLACE,
     OPTION_RESET,
+    OPTION_SATURATE,
     OPTION_SAVE,
     OPTION_SHELVES,
     OPTION_SLOPE,
+    OPTION_SLOT,
     OPTION_SMOOTH,
     OPTION_TARGET,
     OPTION_TO,
@@ -59,7 +68,7 @@ typedef struct {
 
 extern const option_row OPTIONS[OPTION_TOTAL];
 
-enum { COMMAND_MOST_OPTIONS = 28, ANY_NUMBER = 1 << 20 };
+enum { COMMAND_MOST_OPTIONS = 32, ANY_NUMBER = 1 << 20 };
 
 typedef struct command command;
 
@@ -68,8 +77,9 @@ typedef struct {
     const char *options[OPTION_TOTAL]; /* NULL if it was not given; "" for a switch */
     const char **operands;             /* and then NULL */
     int operand_count;
-    doppio *board; /* open, if the command needs it */
-    int exit_code; /* for a command that succeeds */
+    const char *const *statements; /* see program_source.h */
+    doppio *board;                 /* open, if the command needs it */
+    int exit_code;                 /* for a command that succeeds */
     report *outcome;
 } invocation;
 
@@ -95,7 +105,7 @@ struct command {
 
 /* Each list ends with a row that has no name. */
 extern const command BOARD_COMMANDS[], MONITOR_COMMANDS[], SETTING_COMMANDS[], PRESET_COMMANDS[], FILTER_COMMANDS[],
-    PLOT_COMMANDS[], RENDER_COMMANDS[], SIM_COMMANDS[], SHELL_COMMANDS[];
+    PROGRAM_COMMANDS[], PLOT_COMMANDS[], RENDER_COMMANDS[], SIM_COMMANDS[], SHELL_COMMANDS[];
 
 /* The nth of all, or NULL past the last. */
 const command *command_at(size_t index);

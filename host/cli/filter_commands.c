@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "board/board.h"
+#include "board/programs.h"
 #include "cli/printing.h"
-#include "cli/source.h"
+#include "cli/program_source.h"
 #include "config.h"
 #include "filters/export.h"
 #include "filters/fit.h"
@@ -71,9 +71,23 @@ static bool import_into(invocation *call, const filter_file *file) {
                             : (print_import(file, &wanted, results), true);
 }
 
+static bool import_as_program(invocation *call, const filter_file *file) {
+    const char *path = call->options[OPTION_OUTPUT];
+    compiled_program compiled = {0};
+    if (call->options[OPTION_SAVE])
+        return report_fault(call->outcome, DOPPIO_BAD_USE, "a program is kept with 'doppio program save', not --save");
+    if (path && !call->options[OPTION_CONFIG] && !call->options[OPTION_CHANNELS])
+        return output_file_take_text(path, filter_file_to_program(file, SOURCE_USUAL_RATE_HZ, call->outcome),
+                                     call->outcome);
+    bool is_done = source_compile_filters(call, file, (compiler_options){.skips_high_rates = true}, &compiled) &&
+                   call_open_board(call) && board_load_program(call->board, compiled.image, 0, call->outcome);
+    free(compiled.image);
+    return is_done;
+}
+
 static bool run_import(invocation *call) {
     filter_file *file = source_read_filters(call, call->operands[0], 0);
-    bool is_done = file && import_into(call, file);
+    bool is_done = file && (call->options[OPTION_AS_PROGRAM] ? import_as_program : import_into)(call, file);
     filter_file_free(file);
     return is_done;
 }
@@ -197,7 +211,8 @@ const command FILTER_COMMANDS[] = {
                  "doppio import left.txt --channels left --config room.yaml\n"
                  "doppio import woofer.txt --channels 1,2 --design-rate 96000\n",
      .options = {{OPTION_CONFIG, "change this config file, and not the board; it is written anew, without comments"},
-                 {OPTION_OUTPUT, "write the config here instead"},
+                 {OPTION_OUTPUT, "write the config, or the program, here instead"},
+                 {OPTION_AS_PROGRAM, "make it a program, which replaces the whole chain, crossovers too"},
                  CHIP_OPTION,
                  FILTER_OPTIONS,
                  SAVE_OPTION,

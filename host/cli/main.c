@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/avdsp_commands.h"
 #include "cli/help.h"
 #include "cli/terminal.h"
 
@@ -24,12 +25,22 @@ static bool run(invocation *call, int count, char **words) {
     return (!call->command->needs_board || call_open_board(call)) && call->command->run(call);
 }
 
+/* The name that it was called by, if that is one of AVDSP's; else "doppio". */
+static const char *own_name(const char *path) {
+    const char *name = path && strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+    return name && (strcmp(name, "dspcreate") == 0 || strcmp(name, "xmosusb") == 0) ? name : "doppio";
+}
+
 int main(int count, char **arguments) {
-    if (count < 2) return help_list(stderr, NULL), DOPPIO_BAD_USE;
+    if (count > 1 && strcmp(own_name(arguments[1]), arguments[1]) == 0 && strcmp(arguments[1], "doppio") != 0)
+        count--, arguments++;
+    const char *name = own_name(arguments[0]);
+    bool is_doppio = strcmp(name, "doppio") == 0;
+    if (is_doppio && count < 2) return help_list(stderr, NULL), DOPPIO_BAD_USE;
     report outcome = {.on_warning = terminal_warn};
     invocation call = {.outcome = &outcome};
     (void)signal(SIGXFSZ, SIG_IGN);
-    bool is_done = run(&call, count - 1, arguments + 1);
+    bool is_done = (is_doppio ? run : *name == 'x' ? xmosusb_run : dspcreate_run)(&call, count - 1, arguments + 1);
     if (is_done && (fflush(stdout) != 0 || ferror(stdout)))
         is_done = report_fail(&outcome, "standard output: %s", strerror(errno));
     doppio_close(call.board);
@@ -38,8 +49,9 @@ int main(int count, char **arguments) {
     if (is_done) return call.exit_code;
     bool has_advice =
         outcome.fault != DOPPIO_BAD_USE || strstr(outcome.error, "did you mean") || strstr(outcome.error, "'doppio ");
-    (void)fprintf(stderr, has_advice ? "doppio: %s\n" : "doppio: %s; see 'doppio %s%s--help'\n", outcome.error,
-                  call.command ? call.command->name : "", call.command ? " " : "");
+    if (!terminal_has_shown_error())
+        (void)fprintf(stderr, has_advice ? "%s: %s\n" : "%s: %s; see '%s %s%s--help'\n", name, outcome.error, name,
+                      call.command ? call.command->name : "", call.command ? " " : "");
     terminal_pass_on_signal();
     return (int)outcome.fault;
 }

@@ -48,6 +48,11 @@ static bool run_status(invocation *call) {
         if (meter->has_clipped) printf("%s has clipped.\n", meter->channel);
     }
     if (!wants_json(call) && reason_for_silence(now)) puts(reason_for_silence(now));
+    const doppio_programs *programs = wants_json(call) ? NULL : doppio_read_programs(call->board, &(report){0});
+    if (programs && programs->chosen)
+        printf(programs->slowdown ? "A program is %s in place of the chain.\n"
+                                  : "Silent: the program's state is '%s'.\n",
+               programs->state);
     return !call->options[OPTION_CLEAR] || doppio_clear_clips(call->board, call->outcome);
 }
 

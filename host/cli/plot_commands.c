@@ -2,9 +2,10 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "board/board.h"
+#include "board/programs.h"
 #include "cli/printing.h"
-#include "cli/source.h"
+#include "cli/program_source.h"
+#include "compiler/analysis.h"
 #include "output_file.h"
 #include "plot/plot.h"
 #include "plot/response.h"
@@ -16,6 +17,8 @@ typedef struct {
     settings all;
     unsigned sides;
     uint32_t rate_hz, outputs;
+    chosen_program chosen;
+    analysis *solver;
     plot curves;
 } plotter;
 
@@ -24,9 +27,41 @@ static double complex respond(const void *context, unsigned output, double frequ
     return response_of_output(&self->all, output, self->sides, frequency_hz, self->rate_hz);
 }
 
+/* The curves come in the order of the list, which may name a location twice. */
+static double complex respond_as_program(const void *context, unsigned output, double frequency_hz) {
+    const plotter *self = context;
+    uint64_t channels = self->sides == 3 ? 0xff : self->sides;
+    analysis_run(self->solver, channels << PROGRAM_FIRST_INPUT | channels << PROGRAM_FIRST_USB_INPUT, frequency_hz);
+    return analysis_of_location(self->solver, self->chosen.outputs.locations[output]);
+}
+
+static bool measure_program(invocation *call, plotter *self) {
+    const chosen_program *chosen = &self->chosen;
+    const void *image = chosen->compiled.image;
+    self->solver = analysis_new(chosen->variant, program_ops(image, chosen->variant),
+                                program_constants(image, chosen->variant), call->outcome);
+    if (!self->solver) return false;
+    plot_measure(&self->curves, respond_as_program, self, UINT64_MAX >> (64 - chosen->outputs.count), self->rate_hz);
+    for (size_t i = 0; i < chosen->outputs.count; i++)
+        (void)snprintf(self->curves.curves[i].label, PLOT_LABEL_BYTES, "Location %u", chosen->outputs.locations[i]);
+    return true;
+}
+
+/* What a board plays may be a program. */
+static bool choose(invocation *call, plotter *self) {
+    program_state state = {0};
+    if (call->board && call->board->is_doppio && !call->options[OPTION_FILTERS] &&
+        !board_read_programs(call->board, &state, call->outcome))
+        return false;
+    if (state.choice == PROGRAMS_CHAIN) return source_choose(call, self->rate_hz, &self->all, &self->chosen);
+    if (state.rate_hz && !call->options[OPTION_RATE]) self->rate_hz = state.rate_hz;
+    return (self->chosen.compiled.image = board_fetch_program(call->board, &state, state.choice, call->outcome)) &&
+           source_choose_variant(call, "the board's program", self->rate_hz, &self->chosen);
+}
+
 static bool read_source(invocation *call, plotter *self) {
-    bool is_from_files =
-        call->options[OPTION_CONFIG] || (call->options[OPTION_FILTERS] && !call->options[OPTION_DEVICE]);
+    bool is_from_files = call->options[OPTION_CONFIG] || call->options[OPTION_PROGRAM] ||
+                         (call->options[OPTION_FILTERS] && !call->options[OPTION_DEVICE]);
     if (is_from_files && call->options[OPTION_DEVICE])
         return report_fault(call->outcome, DOPPIO_BAD_USE, "give a file or --device, not both");
     if (!is_from_files && call->options[OPTION_CHIP])
@@ -41,17 +76,17 @@ static bool measure(invocation *call, plotter *self) {
     unsigned side = 2;
     if (!option_choice(call, OPTION_INPUT, &side) || !read_source(call, self)) return false;
     double rate_hz = self->rate_hz;
+    if (!option_number(call, OPTION_RATE, 8000, 768000, "Hz", &rate_hz)) return false;
+    self->sides = side + 1;
+    self->rate_hz = (uint32_t)rate_hz;
+    if (!choose(call, self)) return false;
+    if (self->chosen.variant) return measure_program(call, self);
     settings factory;
     settings_init(&factory, self->all.chip);
     for (unsigned output = 0; output < self->all.chip->outputs; output++)
         self->outputs |= (uint32_t)(self->all.outputs[output].enabled != 0) << output;
-    if (!option_number(call, OPTION_RATE, 8000, 768000, "Hz", &rate_hz) ||
-        !option_outputs(call, self->all.chip, &self->outputs))
-        return false;
+    if (!option_outputs(call, self->all.chip, &self->outputs)) return false;
     if (!self->outputs) return report_fail(call->outcome, "no output is enabled, so there is nothing to plot");
-    self->sides = side + 1;
-    self->rate_hz = (uint32_t)rate_hz;
-    if (!source_add_filters(call, self->rate_hz, &self->all)) return false;
     rules_warn_of_limits(&self->all, self->rate_hz, call->outcome);
     plot_measure(&self->curves, respond, self, self->outputs, self->rate_hz);
     plot_curve *curve = self->curves.curves;
@@ -88,12 +123,15 @@ static bool draw(invocation *call, const plotter *self, const char *path) {
                                       : "the right input",
                    self->rate_hz);
     const char *title = call->board ? call->board->info.address
-                                    : call->options[call->options[OPTION_CONFIG] ? OPTION_CONFIG : OPTION_FILTERS];
+                                    : call->options[call->options[OPTION_CONFIG]    ? OPTION_CONFIG
+                                                    : call->options[OPTION_PROGRAM] ? OPTION_PROGRAM
+                                                                                    : OPTION_FILTERS];
     return output_file_take_text(path, plot_svg(&self->curves, title, note, call->outcome), call->outcome);
 }
 
 static bool run_plot(invocation *call) {
     const char *path = call->options[OPTION_OUTPUT];
+    if (!source_take_statements(call, call->options[OPTION_PROGRAM] ? 0 : 1, 1)) return false;
     if (call->operand_count && call->options[OPTION_CONFIG])
         return report_fault(call->outcome, DOPPIO_BAD_USE, "give one config");
     if (call->operand_count) call->options[OPTION_CONFIG] = call->operands[0];
@@ -104,16 +142,19 @@ static bool run_plot(invocation *call) {
     if (!self) return report_fail(call->outcome, "out of memory");
     bool is_done = measure(call, self) && (!path || draw(call, self, path)) &&
                    (!wants_json(call) || print_json(call, json_of_plot(self)));
+    analysis_free(self->solver);
+    free(self->chosen.compiled.image);
     free(self);
     return is_done;
 }
 
 const command PLOT_COMMANDS[] = {
-    {"plot", "[CONFIG]", "Draw each output's response and their sum, as SVG", run_plot, 0, 1,
-     .details = "It shows magnitude, phase and group delay, of a config file or else of the board. The volumes, the\n"
-                "leveller and the limiters are left out.\n",
+    {"plot", "[CONFIG]", "Draw each output's response and their sum, as SVG", run_plot, 0, ANY_NUMBER,
+     .details = "It shows magnitude, phase and group delay, of a config file, a program or else the board. The\n"
+                "volumes, the leveller and the limiters are left out.\n",
      .examples = "doppio plot -o board.svg\n"
-                 "doppio plot examples/two-way.yaml --outputs 1,3 -o left-speaker.svg\n",
+                 "doppio plot examples/two-way.yaml --outputs 1,3 -o left-speaker.svg\n"
+                 "doppio plot --program examples/two-way.txt --outputs 0,2 -o left-speaker.svg\n",
      .options = {{OPTION_OUTPUT, "where the picture goes (default: standard output)"},
                  {OPTION_CONFIG, "the same as CONFIG"},
                  CHIP_OPTION,
@@ -123,6 +164,7 @@ const command PLOT_COMMANDS[] = {
                  {OPTION_JSON, "print the curves as JSON"},
                  DEVICE_OPTION,
                  FILTERS_OPTION,
-                 FILTER_OPTIONS}},
+                 FILTER_OPTIONS,
+                 PROGRAM_OPTIONS}},
     {0},
 };

@@ -123,8 +123,8 @@ const command PRESET_COMMANDS[] = {
     {"backup", "FILE", "Copy all that the board stores, and its settings, to a file", run_backup, 1, 1, true,
      .details = "The sound is not touched.\n", .examples = "doppio backup living-room.backup\n"},
     {"restore", "FILE", "Put a backup back", run_restore, 1, 1, true,
-     .details =
-         "All of the presets are replaced at one stroke, and then the settings. The board keeps its serial number.\n",
+     .details = "The presets and programs are replaced at one stroke, and the settings too. The board keeps its serial "
+                "number.\n",
      .examples = "doppio restore living-room.backup\n"},
     {0},
 };

@@ -1,7 +1,7 @@
+#include <stdlib.h>
 #include <string.h>
 
-#include "audio/render.h"
-#include "cli/source.h"
+#include "cli/program_source.h"
 #include "cli/terminal.h"
 
 static bool on_progress(uint64_t frames, uint64_t total_frames, uint32_t rate_hz) {
@@ -10,31 +10,53 @@ static bool on_progress(uint64_t frames, uint64_t total_frames, uint32_t rate_hz
     return !terminal_is_interrupted();
 }
 
-static bool on_rate(void *call, uint32_t rate_hz, settings *all) { return source_add_filters(call, rate_hz, all); }
+static render_engine *start(void *context, uint32_t rate_hz, unsigned channels, unsigned bits) {
+    invocation *call = context;
+    settings all;
+    chosen_program chosen = {0};
+    render_engine *engine = NULL;
+    (void)channels;
+    bool is_good = source_from_files(call, &all) && source_choose(call, rate_hz, &all, &chosen);
+    if (is_good && chosen.variant) {
+        engine = program_engine_new(chosen.compiled.image, chosen.variant, &chosen.outputs, bits, call->outcome);
+    } else if (is_good && call->options[OPTION_OUTPUTS]) {
+        report_fault(call->outcome, DOPPIO_BAD_USE,
+                     "--outputs goes with --program; the chain's enabled outputs are all written");
+    } else if (is_good) {
+        engine = chain_engine_new(&all, rate_hz, bits, call->outcome);
+    }
+    free(chosen.compiled.image);
+    return engine;
+}
 
 static bool run_render(invocation *call) {
-    settings all;
     unsigned width = 1;
+    if (!source_take_statements(call, 2, 2) || !option_choice(call, OPTION_BITS, &width) ||
+        !option_choice(call, OPTION_CHIP, &(unsigned){0}))
+        return false;
     if (strcmp(call->operands[1], "-") == 0)
         return report_fault(call->outcome, DOPPIO_BAD_USE, "OUT must be the name of a file");
-    if (!option_choice(call, OPTION_BITS, &width) || !source_from_files(call, &all)) return false;
     terminal_catch_signals();
-    return render_file(
-        &(render_job){&all, call->operands[0], call->operands[1], 16 + 8 * width, on_progress, on_rate, call},
-        call->outcome);
+    return render_file(&(render_job){call->operands[0], call->operands[1], 16 + 8 * width, start, on_progress, call},
+                       call->outcome);
 }
 
 const command RENDER_COMMANDS[] = {
-    {"render", "IN OUT", "Run an audio file through the board's signal chain", run_render, 2, 2,
-     .details = "It uses the same code as the board, and writes one channel for each enabled output. At 24 bits these\n"
-                "are the very samples that the pins would carry.\n\n"
-                "IN is any file that libsndfile reads, or - for standard input. OUT ends in .wav, .flac, .aiff, .caf,\n"
-                ".w64, .au or .raw.\n",
-     .examples = "doppio render --config examples/two-way.yaml song.flac drivers.wav\n",
+    {"render", "IN OUT", "Run an audio file through the board's signal chain, or a program", run_render, 2, ANY_NUMBER,
+     .details =
+         "It uses the same code as the board, and writes one channel for each enabled output. At 24 bits these\n"
+         "are the very samples that the pins would carry.\n\n"
+         "IN is any file that libsndfile reads, or - for standard input. OUT ends in .wav, .flac, .aiff, .caf,\n"
+         ".w64, .au or .raw.\n\n"
+         "For a program, the channels of IN feed locations 16 and up, and OUT has those that it writes, in order.\n",
+     .examples = "doppio render --config examples/two-way.yaml song.flac drivers.wav\n"
+                 "doppio render --program examples/two-way.txt song.flac drivers.wav Split=2500\n",
      .options = {CHIP_OPTION,
                  {OPTION_CONFIG, "the settings, as YAML; without it, stereo passes unchanged"},
                  {OPTION_BITS, "the word length of OUT: 16, 24 or 32 (default: 24)"},
                  FILTERS_OPTION,
-                 FILTER_OPTIONS}},
+                 FILTER_OPTIONS,
+                 {OPTION_OUTPUTS, "the program's locations to write, as in 0-3,24"},
+                 PROGRAM_OPTIONS}},
     {0},
 };

@@ -78,12 +78,3 @@ bool source_import(const invocation *call, const filter_file *file, uint32_t rat
     }
     return true;
 }
-
-bool source_add_filters(const invocation *call, uint32_t rate_hz, settings *all) {
-    import_result results[SETTINGS_MAX_CHANNELS];
-    if (!call->options[OPTION_FILTERS]) return true;
-    filter_file *file = source_read_filters(call, call->options[OPTION_FILTERS], rate_hz);
-    bool is_done = file && source_import(call, file, rate_hz, all, results);
-    filter_file_free(file);
-    return is_done;
-}

@@ -32,7 +32,5 @@ bool source_for_editing(invocation *call, settings *all);
 filter_file *source_read_filters(const invocation *call, const char *path, uint32_t stream_rate_hz);
 bool source_import(const invocation *call, const filter_file *file, uint32_t rate_hz, settings *all,
                    import_result results[SETTINGS_MAX_CHANNELS]);
-/* Does what --filters asks. */
-bool source_add_filters(const invocation *call, uint32_t rate_hz, settings *all);
 
 #endif

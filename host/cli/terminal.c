@@ -45,3 +45,18 @@ bool terminal_is_interrupted(void) { return caught_signal != 0; }
 void terminal_pass_on_signal(void) {
     if (caught_signal) (void)raise(caught_signal);
 }
+
+static bool has_shown_error;
+
+void terminal_diagnose(const diagnostic *found) {
+    terminal_clear_progress();
+    has_shown_error |= found->is_error;
+    (void)fprintf(stderr, found->line ? "%s:%u:%u" : "%s", found->file, found->line, found->column);
+    (void)fprintf(stderr, ": %s: %s\n", found->is_error ? "error" : "warning", found->message);
+    if (*found->excerpt) terminal_note(found->excerpt);
+    if (*found->hint) (void)fprintf(stderr, "hint: %s\n", found->hint);
+}
+
+void terminal_note(const char *text) { (void)fprintf(stderr, "%s\n", text); }
+
+bool terminal_has_shown_error(void) { return has_shown_error; }

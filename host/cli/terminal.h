@@ -2,13 +2,17 @@
 #ifndef DOPPIO_CLI_TERMINAL_H
 #define DOPPIO_CLI_TERMINAL_H
 
-#include <stdbool.h>
+#include "compiler/compiler.h"
 
 /* A line on standard error that the next one replaces. Only a terminal gets it. */
 void terminal_show_progress(const char *stage, int amount, const char *unit);
 void terminal_clear_progress(void);
 void terminal_warn(const char *message);
 void terminal_say(const char *message);
+/* The compiler's, in the form that editors can follow. */
+void terminal_diagnose(const diagnostic *found);
+void terminal_note(const char *text);
+bool terminal_has_shown_error(void);
 
 /* So that work can end tidily. A second signal ends the program at once. */
 void terminal_catch_signals(void);

@@ -103,3 +103,11 @@ double band_recognise(filter_band *band, uint32_t rate_hz) {
     }
     return 0;
 }
+
+biquad bands_biquad_of(const filter_prototype *section) {
+    double w = section->warp, linear = w * section->damping, a0 = 1 + linear + w * w;
+    return (biquad){(section->high + section->band * linear + section->low * w * w) / a0,
+                    2 * (section->low * w * w - section->high) / a0,
+                    (section->high - section->band * linear + section->low * w * w) / a0, 2 * (w * w - 1) / a0,
+                    (1 - linear + w * w) / a0};
+}

@@ -2,6 +2,7 @@
 #ifndef DOPPIO_HOST_FILTERS_BANDS_H
 #define DOPPIO_HOST_FILTERS_BANDS_H
 
+#include "dsp/biquad.h"
 #include "settings/settings.h"
 
 /* The rest is as on a new board. */
@@ -16,5 +17,7 @@ bool band_is_high_pass(const filter_band *band);
 bool band_is_low_pass(const filter_band *band);
 /* Makes a raw biquad the named filter that it is, if it is one, and returns the gain in dB that is then left over. */
 double band_recognise(filter_band *band, uint32_t rate_hz);
+
+biquad bands_biquad_of(const filter_prototype *section);
 
 #endif

@@ -32,11 +32,8 @@ static void add_number(exporter *self, const char *name, double value, const cha
 }
 
 static void add_section(exporter *self, const filter_prototype *section) {
-    double w = section->warp, linear = w * section->damping, a0 = 1 + linear + w * w, scale = self->gain / a0;
-    double b0 = (section->high + section->band * linear + section->low * w * w) * scale,
-           b1 = 2 * (section->low * w * w - section->high) * scale;
-    double b2 = (section->high - section->band * linear + section->low * w * w) * scale, a1 = 2 * (w * w - 1) / a0,
-           a2 = (1 - linear + w * w) / a0;
+    biquad raw = bands_biquad_of(section);
+    double b0 = raw.b0 * self->gain, b1 = raw.b1 * self->gain, b2 = raw.b2 * self->gain, a1 = raw.a1, a2 = raw.a2;
     if (self->format == FORMAT_MINIDSP) {
         text_add(&self->out, "%sbiquad%u,\nb0=%.17g,\nb1=%.17g,\nb2=%.17g,\na1=%.17g,\na2=%.17g",
                  self->count ? ",\n" : "", self->count + 1, b0, b1, b2, -a1, -a2);

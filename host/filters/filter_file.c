@@ -62,17 +62,11 @@ static void detect(filter_reader *self, const char *text) {
                           has_command(text, "Include");
 }
 
-/* Relative to the file that names it, which was probably written on Windows. */
 static char *path_of_include(const filter_line *self) {
-    const char *name = self->at, *slash = strrchr(self->file, '/');
+    const char *name = self->at + (*self->at == '"');
     size_t length = strlen(name);
     while (length && strchr(" \t\"", name[length - 1])) length--;
-    if (length && *name == '"') name++, length--;
-    text_buffer path = {0};
-    if (slash && *name != '/') text_add(&path, "%.*s", (int)(slash + 1 - self->file), self->file);
-    if (!slash && *name == '-') text_add(&path, "./");
-    for (size_t i = 0; i < length; i++) text_add(&path, "%c", name[i] == '\\' ? '/' : name[i]);
-    return text_finish(&path, self->reader->outcome);
+    return path_beside(self->file, name, length, self->reader->outcome);
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): to MOST_DEPTH */

@@ -257,7 +257,7 @@ bool fit_measurements(const fit_job *job, fit_result *result, report *outcome) {
 
 char *fit_svg(const fit_result *result, const char *title, report *outcome) {
     curve after_db;
-    double top_db = -INFINITY, bottom_db = INFINITY, most_db = 1, least_db = -1;
+    double top_db = -HUGE_VAL, bottom_db = HUGE_VAL, most_db = 1, least_db = -1;
     for (size_t i = 0; i < result->point_count; i++) {
         after_db[i] = result->measured_db[i] + result->correction_db[i];
         top_db = fmax(top_db, fmax(result->measured_db[i], fmax(after_db[i], result->target_db[i])));

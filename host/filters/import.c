@@ -169,7 +169,7 @@ static bool put_dspi(importer *self, import_result *results) {
 static bool put_sides(importer *self, import_result *results) {
     const filter_step *beyond = filter_file_program_step(self->file);
     if (beyond)
-        return fail_at(self, beyond, "the chain cannot %s; --program makes this file a program",
+        return fail_at(self, beyond, "the chain cannot %s; --as-program makes this file a program",
                        beyond->kind == STEP_COPY ? "copy channels" : "take more than L and R");
     uint32_t channels = self->options->channels ? self->options->channels : (1U << SETTINGS_INPUTS) - 1;
     if (self->file->named_channels && __builtin_popcount(channels) != SETTINGS_INPUTS)

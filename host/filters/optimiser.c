@@ -170,7 +170,7 @@ static void linearise(const optimiser_problem *problem, optimiser_solution *solu
     memset(system->matrix, 0, row_at(system->size) * sizeof *system->matrix);
     for (size_t band = 0; band < solution->count; band++) shapes[band] = shape_of(&solution->bands[band]);
     for (size_t i = 0; i < problem->point_count; i++) {
-        double slopes[MOST_UNKNOWNS], excess_db = curve_db[i] - problem->ceiling_db[i];
+        double slopes[MOST_UNKNOWNS] = {0}, excess_db = curve_db[i] - problem->ceiling_db[i];
         for (size_t band = 0; band < solution->count; band++)
             evaluate(&shapes[band], problem->warps_squared[i], slopes + VALUES * band);
         slopes[last] = 0;

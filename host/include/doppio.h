@@ -124,6 +124,31 @@ bool doppio_set_startup(doppio *board, unsigned preset, doppio_report *outcome);
 bool doppio_backup(doppio *board, const char *path, doppio_report *outcome);
 bool doppio_restore(doppio *board, const char *path, doppio_report *outcome);
 
+/* Programs. Slots count from 1. Each call returns once the sound has changed. */
+
+enum { DOPPIO_CHAIN = 0, DOPPIO_UPLOAD = 5 /* what plays is in no slot */ };
+
+typedef struct {
+    /* "chain", "loading" or "playing"; or silent, as "empty", "lacks the rate", "too much work" or "too much memory" */
+    const char *state;
+    unsigned chosen, startup;
+    uint32_t rate_hz, slowdown, latency_frames; /* the program runs at the stream's rate over `slowdown` */
+    unsigned reduction_db;                      /* that `saturate` has taken off */
+    const char *names[DOPPIO_UPLOAD + 1];       /* NULL where there is no program */
+} doppio_programs;
+
+/* Valid until the next call. */
+const doppio_programs *doppio_read_programs(doppio *board, doppio_report *outcome);
+/* Plays text files parted by '+', or a binary. `statements` are such as "Split=2500", and end with NULL; or it is NULL.
+ */
+bool doppio_load_program(doppio *board, const char *files, const char *const *statements, doppio_report *outcome);
+/* The same statements, for adjustable labels of the program that plays. */
+bool doppio_adjust_program(doppio *board, const char *const *statements, doppio_report *outcome);
+/* Both make that slot the one to start with. */
+bool doppio_save_program(doppio *board, unsigned slot, doppio_report *outcome);
+bool doppio_select_program(doppio *board, unsigned slot, doppio_report *outcome);
+bool doppio_erase_program(doppio *board, unsigned slot, doppio_report *outcome);
+
 /* "" gives the board its own ID back. */
 bool doppio_set_serial(doppio *board, const char *serial, doppio_report *outcome);
 /* Lifts the safety mute, and lets a newer firmware's presets be overwritten. */

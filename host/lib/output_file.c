@@ -84,3 +84,9 @@ bool output_file_take_text(const char *path, char *string, report *outcome) {
     free(string);
     return is_written;
 }
+
+bool output_file_would_replace(const char *path, const char *input_path) {
+    struct stat output, input;
+    return stat(path, &output) == 0 && stat(input_path, &input) == 0 && output.st_dev == input.st_dev &&
+           output.st_ino == input.st_ino;
+}

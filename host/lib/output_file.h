@@ -15,6 +15,7 @@ bool output_file_commit(output_file *self, report *outcome);
 /* Removes the draft, unless it was committed. */
 void output_file_close(output_file *self);
 
+bool output_file_would_replace(const char *path, const char *input_path);
 /* Whether it is standard output, a pipe or a device. */
 bool output_file_is_stream(const char *path);
 

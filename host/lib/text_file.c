@@ -8,6 +8,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "text.h"
+
 char *file_read_bytes(const char *path, size_t most_bytes, size_t *size, report *outcome) {
     FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "rb");
     char *bytes = file ? calloc(most_bytes + 4, 1) : NULL;
@@ -89,4 +91,13 @@ char *text_file_read(const char *path, size_t most_bytes, report *outcome) {
          *text = bytes ? text_from_bytes(path, bytes, size, outcome) : NULL;
     free(bytes);
     return text;
+}
+
+char *path_beside(const char *naming_path, const char *name, size_t name_length, report *outcome) {
+    const char *slash = strrchr(naming_path, '/');
+    text_buffer path = {0};
+    if (slash && *name != '/') text_add(&path, "%.*s", (int)(slash + 1 - naming_path), naming_path);
+    if (!slash && *name == '-') text_add(&path, "./"); /* not standard input */
+    for (size_t i = 0; i < name_length; i++) text_add(&path, "%c", name[i] == '\\' ? '/' : name[i]);
+    return text_finish(&path, outcome);
 }

@@ -14,5 +14,7 @@ char *text_from_bytes(const char *name, const char *bytes, size_t size, report *
 char *file_read_bytes(const char *path, size_t most_bytes, size_t *size, report *outcome);
 /* For a file that another file names: a pipe or a device might never end. */
 char *file_read_regular(const char *path, size_t most_bytes, size_t *size, report *outcome);
+/* The path of a file that another one names, perhaps as Windows would. For the caller to free. */
+char *path_beside(const char *naming_path, const char *name, size_t name_length, report *outcome);
 
 #endif

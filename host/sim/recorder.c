@@ -28,12 +28,16 @@ bool recorder_finish(recorder *self, report *outcome) {
 }
 
 static bool begin_file(recorder *self, uint32_t rate_hz, report *outcome) {
+    if (self->writer.file && output_file_is_stream(self->path)) {
+        report_warn(&(report){.on_warning = self->on_news}, "The rate is now %u Hz", self->rate_hz = rate_hz);
+        return true;
+    }
     if (!recorder_finish(self, outcome)) return false;
     const char *ending = strrchr(self->path, '.');
     if (!ending || strchr(ending, '/')) ending = strchr(self->path, '\0');
     text_buffer name = {0};
     text_add(&name, "%.*s", (int)(ending - self->path), self->path);
-    if (self->files++ && !output_file_is_stream(self->path)) text_add(&name, "-%u", self->files);
+    if (self->files++) text_add(&name, "-%u", self->files);
     text_add(&name, "%s", ending);
     self->numbered_path = text_finish(&name, outcome);
     self->rate_hz = rate_hz;

@@ -20,9 +20,11 @@ bool virtual_run_block(device *self, uint32_t now_us, virtual_pins pins) {
     player *playback = &self->player;
     chain_workspace workspace;
     memset(pins, 0, sizeof(virtual_pins));
+    device_load(self);
     if (!player_begin_block(playback, now_us)) return false;
     const chain_plan *plan = playback->chain.plan;
     for (unsigned input = 0; input < SETTINGS_INPUTS; input++) player_run_input(playback, input, &workspace);
+    for (unsigned core = 0; core < CHIP_CORES; core++) player_run_program(playback, core);
     for (unsigned output = 0; output < self->settings.chip->outputs; output++) {
         if (plan->channels[SETTINGS_INPUTS + output].is_enabled)
             chain_run_output(&playback->chain, output, 24, pins[output], &workspace);
@@ -31,5 +33,6 @@ bool virtual_run_block(device *self, uint32_t now_us, virtual_pins pins) {
     for (size_t core = 0; core < CHIP_CORES; core++) {
         playback->meters.busy_us[core] = plan->core_cycles[core] * DSP_BLOCK_FRAMES * 10 / (CHIP_CLOCK_HZ / 100000);
     }
-    return true;
+    static const virtual_pins silence;
+    return !plan->is_for_program || !playback->is_drained || memcmp(pins, silence, sizeof silence) != 0;
 }

@@ -9,7 +9,7 @@ typedef int32_t virtual_pins[SETTINGS_MAX_OUTPUTS][DSP_BLOCK_FRAMES];
 /* As device_read and device_write, but they see a flash job through. */
 size_t virtual_read(device *self, const control_request *request, uint8_t *reply);
 bool virtual_write(device *self, const control_request *request, const uint8_t *payload);
-/* Gives every output's 24-bit words. Returns false, and silence, if the chain is at rest. */
+/* Gives every output's 24-bit words. Returns false, and silence, if nothing is playing. */
 bool virtual_run_block(device *self, uint32_t now_us, virtual_pins pins);
 
 #endif

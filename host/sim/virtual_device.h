@@ -15,7 +15,7 @@ typedef struct {
     bool is_fed; /* a packet came in the last frame, and the host has not touched the stream since */
     device_port port;
     device device;
-    dsp_sample memory[PLAYER_MEMORY_SAMPLES(RP2350_DELAY_FRAMES)];
+    _Alignas(8) dsp_sample memory[RP2350_MEMORY_BYTES / sizeof(dsp_sample)];
 } virtual_device;
 
 /* Powers up and plugs in. The first three fields must be set. */

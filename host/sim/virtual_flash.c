@@ -62,5 +62,5 @@ static void erase_sector(void *context, uint32_t offset) {
 }
 
 flash_port virtual_flash_port(virtual_flash *self) {
-    return (flash_port){self, read_bytes, program_page, erase_sector};
+    return (flash_port){self, read_bytes, program_page, erase_sector, self->bytes + FLASH_PORT_OFFSET};
 }

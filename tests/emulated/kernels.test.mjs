@@ -1,7 +1,8 @@
 // Calls the assembly kernels and their C twins inside the shipped images, on the same seeded cases.
 import assert from 'node:assert/strict';
+import { symbolsOf } from '../../rig/device.mjs';
 import { random } from '../../rig/signals.mjs';
-import { range, symbolsOf, testOnBoth } from './support.mjs';
+import { range, testOnBoth } from './support.mjs';
 
 const RAM = 0x20000000, BLOCK_FRAMES = 48, SECTION_BYTES = 28, STATE_BYTES = 20, Q28_LOOPS = 4 * 13 + 1;
 
@@ -13,7 +14,7 @@ class Caller {
     Object.assign(this, { core: board.chip.core[0], registers: board.registers[0], ram: Buffer.from(board.chip.sram.buffer) });
     board.chip.currentCore = 0;
     this.core.waiting = false;
-    this.free = this.symbols.delay_memory;
+    this.free = this.symbols.memory;
     this.chip = board.chip;
   }
 

@@ -2,11 +2,11 @@
 import assert from 'node:assert/strict';
 import { SCENES } from '../../bench/scenes.mjs';
 import { WatchdogReset } from '../../rig/board.mjs';
-import { FIRST_SLOT_PIN, float32 } from '../../rig/device.mjs';
+import { FIRST_SLOT_PIN, float32, symbolsOf } from '../../rig/device.mjs';
 import { random, tone } from '../../rig/signals.mjs';
 import { Capture } from '../../rig/sigrok.mjs';
 import {
-  assertSameWords, assertWithin, CORE_0_STACK_BYTES, listen, noise, peakOf, playClip, range, symbolsOf, testOnBoth, worstClick,
+  assertSameWords, assertWithin, CORE_0_STACK_BYTES, listen, noise, peakOf, playClip, range, testOnBoth, worstClick,
 } from './support.mjs';
 
 const SAVE = 0x90, LOAD = 0x91, DELETE = 0x92, AREA = 0x100000, CELL = 0x4000, FULL_SCALE = 2 ** 23;

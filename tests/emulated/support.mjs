@@ -33,12 +33,6 @@ export const range = (count) => [...Array(count).keys()];
 export const listen = (device, slot = 0) => new SpdifListener(device.board, FIRST_SLOT_PIN + slot);
 export const peakOf = (words) => words.reduce((peak, word) => Math.max(peak, Math.abs(word)), 0);
 
-/** The address of each symbol in the shipped image. */
-export function symbolsOf(chip) {
-  const listing = execFileSync('arm-none-eabi-nm', [built(`${chip}/doppio.elf`)], { encoding: 'utf8' });
-  return Object.fromEntries(listing.split('\n').map((line) => [line.split(' ')[2], parseInt(line, 16)]));
-}
-
 export function assertWithin(value, expected, tolerance, what = 'the value') {
   assert.ok(Math.abs(value - expected) <= tolerance, `${what} is ${value}, not ${expected} within ${tolerance}`);
 }

@@ -27,7 +27,7 @@ class Sim:
             self.process = subprocess.Popen([doppio.program, "sim", "--port", "0", *arguments], cwd=doppio.folder,
                                             stdout=out, stderr=subprocess.PIPE, text=True)
         self.address, port = re.search(r"usbip://127.0.0.1:(\d+)", self.process.stderr.readline()).group(0, 1)
-        self.port = int(port)
+        self.port, self.outputs = int(port), 5 if "rp2040" in arguments else 9
 
     def client(self):
         return usbip.Client(self.port)
@@ -41,11 +41,11 @@ class Sim:
         raise TimeoutError
 
     def hear(self, samples):
-        """All nine outputs, for a board that was started with `-o -`."""
+        """All outputs, for a board that was started with `-o -`."""
         self.client().play(samples)
         self.wait_until_silent()
         words = np.frombuffer(self.raw.read_bytes(), "u1").reshape(-1, 3)
-        return np.pad(words, ((0, 0), (1, 0))).view("<i4").reshape(-1, 9) / 2**31
+        return np.pad(words, ((0, 0), (1, 0))).view("<i4").reshape(-1, self.outputs) / 2**31
 
     def stop(self):
         if self.process.returncode is None:
@@ -110,6 +110,19 @@ class Doppio:
             self.write_config(config)
             arguments += ["--config", "config.yaml"]
         result = self.run(*arguments)
+        assert result.returncode == 0, result.stderr
+        self.warnings = result.stderr
+        return soundfile.read(self.folder / "out.wav", always_2d=True)[0]
+
+    def write(self, text, name="program.txt"):
+        (self.folder / name).write_bytes(text if isinstance(text, bytes) else text.encode())
+        return name
+
+    def play(self, program, samples, *options, rate=48000, bits=32):
+        """Renders through a program: a path, or its text."""
+        self.write_input(samples, rate)
+        path = program if isinstance(program, Path) else self.write(program)
+        result = self.run("render", "--bits", str(bits), "--program", path, "in.wav", "out.wav", *options)
         assert result.returncode == 0, result.stderr
         self.warnings = result.stderr
         return soundfile.read(self.folder / "out.wav", always_2d=True)[0]

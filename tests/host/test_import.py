@@ -38,8 +38,7 @@ def db(gain):
 
 
 def write(doppio, text, name="filters.txt"):
-    (doppio.folder / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-    return name
+    return doppio.write(text, name)
 
 
 def curve(doppio, text, *options, **how):
@@ -88,13 +87,14 @@ def test_one_import_is_right_at_every_rate_on_a_board_and_twice_is_once(doppio, 
     assert np.flatnonzero(heard)[0] == round(0.35e-3 * rate)
 
 
-REW = "Filter Settings file\n\nRoom EQ V%s\nNotes: Fc was guessed\nEqualiser: Generic\nFilter set 2: sofa\nFilter 1: ON %s\n"
+REW = "Filter Settings file\n\nRoom EQ V%s\nNotes: Fc, Hz\nEqualiser: Generic\nFilter 2: sofa\nFilter 1: ON %s\n"
 
 
 @pytest.mark.parametrize("text, options, expected, said", [
     ("Filter: ON LS Fc 105 Hz Gain 6 dB Q 0.70711\n", [], low_shelf(105, 6, 0.70711), "--shelves corner"),
     ("Filter: ON LS Fc 105 Hz Gain 6 dB Q 0.70711\n", ["--shelves", "corner"], low_shelf(124.79, 6, 0.70711), ""),
-    ("Channel: all\nFilter: ON LS Fc 105 Hz Gain 6 dB Q 0.70711\n", [], low_shelf(124.79, 6, 0.70711), "--shelves middle"),
+    ("Channel: all\nFilter: ON LS Fc 105 Hz Gain 6 dB Q 0.70711\n", [], low_shelf(124.79, 6, 0.70711),
+     "--shelves middle"),
     ("Filter: ON LS Fc 105 Hz Gain 9 dB\n", [], low_shelf(105, 9, slope=0.9), ""),
     ("Filter: ON LSC 6 dB Fc 105 Hz Gain 9 dB\n", [], low_shelf(105, 9, slope=0.5), ""),
     (REW % ("5.31.3", "LS Fc 105 Hz Gain 9 dB"), [], low_shelf(105, 9, slope=1), "--slope 0.9"),
@@ -107,8 +107,8 @@ REW = "Filter Settings file\n\nRoom EQ V%s\nNotes: Fc was guessed\nEqualiser: Ge
     ("Filter: ON IIR Order 1 Coefficients 1 0.5 2 -1\n", [],
      signal.freqz([1, 0.5], [2, -1], FREQUENCIES, fs=48000)[1], "made for 48000 Hz"),
     ("Delay: 96 samples\n", ["--design-rate", "96k"], np.exp(-2j * np.pi * FREQUENCIES / 1000), ""),
-    ("[Output 0: x (Enabled)]\nCrossover 1: ON BW LP Fc 900 Hz Slope 18 dB/oct\nFilter 1: ON PK Fc 99 Hz Gain 3 dB Q 1 BYP\n",
-     [], analog([1], [1, 2, 2, 1], 900), ""),
+    ("[Output 0: x (Enabled)]\nCrossover 1: ON BW LP Fc 900 Hz Slope 18 dB/oct\n"
+     "Filter 1: ON PK Fc 99 Hz Gain 3 dB Q 1 BYP\n", [], analog([1], [1, 2, 2, 1], 900), ""),
 ], ids=itertools.count())
 def test_where_there_are_two_readings_it_says_which_and_a_flag_gives_the_other(doppio, text, options, expected, said):
     assert np.abs(curve(doppio, text, *options) - expected).max() < 1e-3

@@ -52,7 +52,7 @@ def test_every_command_has_help_whose_examples_parse_and_is_in_the_manual(doppio
 
 
 @pytest.mark.parametrize("line, expected", [
-    ("pr", ["preset"]), ("preset s", ["save", "startup"]), ("sim --c", ["--chip"]),
+    ("pre", ["preset"]), ("preset s", ["save", "startup"]), ("sim --c", ["--chip"]),
     ("sim --chip ", ["rp2040", "rp2350"]), ("get ou", ["output."]), ("set output.3.de", ["output.3.delay"]),
     ("set slot.1.type ", ["spdif", "i2s", "analog"]), ("apply ", []),
 ])

@@ -25,7 +25,7 @@ static void change(fake_flash *flash, uint32_t offset, uint8_t value) {
 
 static void program_page(void *context, uint32_t offset, const uint8_t *page) {
     fake_flash *flash = context;
-    assert_true(offset % FLASH_PORT_PAGE_BYTES == 0 && offset < FLASH_PORT_BYTES);
+    assert_true(offset % FLASH_PORT_PAGE_BYTES == 0 && offset < FAKE_FLASH_BYTES);
     uint8_t stuck = flash->is_worn[offset / FLASH_PORT_SECTOR_BYTES] ? 0x10 : 0;
     for (uint32_t at = 0; at < FLASH_PORT_PAGE_BYTES; at++) {
         change(flash, offset + at, flash->bytes[offset + at] & (page[at] | stuck));
@@ -34,7 +34,7 @@ static void program_page(void *context, uint32_t offset, const uint8_t *page) {
 
 static void erase_sector(void *context, uint32_t offset) {
     fake_flash *flash = context;
-    assert_true(offset % FLASH_PORT_SECTOR_BYTES == 0 && offset < FLASH_PORT_BYTES);
+    assert_true(offset % FLASH_PORT_SECTOR_BYTES == 0 && offset < FAKE_FLASH_BYTES);
     flash->erases[offset / FLASH_PORT_SECTOR_BYTES]++;
     /* In a scattered order, since a real erase works on all bytes at once. */
     for (uint32_t at = 0; at < FLASH_PORT_SECTOR_BYTES; at++) {
@@ -42,4 +42,6 @@ static void erase_sector(void *context, uint32_t offset) {
     }
 }
 
-flash_port fake_flash_port(fake_flash *flash) { return (flash_port){flash, read_bytes, program_page, erase_sector}; }
+flash_port fake_flash_port(fake_flash *flash) {
+    return (flash_port){flash, read_bytes, program_page, erase_sector, flash->bytes};
+}

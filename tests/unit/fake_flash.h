@@ -6,7 +6,8 @@
 
 #include "store/flash_port.h"
 
-enum { FAKE_FLASH_SECTORS = FLASH_PORT_BYTES / FLASH_PORT_SECTOR_BYTES };
+/* With room for an RP2040's programs. */
+enum { FAKE_FLASH_BYTES = 2 * FLASH_PORT_BYTES, FAKE_FLASH_SECTORS = FAKE_FLASH_BYTES / FLASH_PORT_SECTOR_BYTES };
 
 typedef struct fake_flash fake_flash;
 
@@ -16,7 +17,7 @@ struct fake_flash {
     void *context;
     bool is_worn[FAKE_FLASH_SECTORS]; /* such a sector has a bit in each byte that will not program */
     uint32_t erases[FAKE_FLASH_SECTORS];
-    uint8_t bytes[FLASH_PORT_BYTES];
+    _Alignas(4) uint8_t bytes[FAKE_FLASH_BYTES];
 };
 
 void fake_flash_init(fake_flash *flash);

@@ -204,7 +204,7 @@ TEST(a_tweeter_routed_and_filtered_in_one_go_gets_no_bass) {
         virtual_board_set(board, SETTING_ROUTE_ENABLED, 0, 0, 0);
         virtual_board_run(board, 50);
         virtual_board_set(board, SETTING_ROUTE_ENABLED, 0, 0, 1);
-        virtual_board_set_band(board, OUT, 0, (filter_band){.type = FILTER_HIGH_PASS, 5000, 0.707F, 0});
+        virtual_board_set_band(board, OUT, 0, (filter_band){.type = FILTER_HIGH_PASS, .frequency_hz = 5000, 0.707F, 0});
         assert_at_most(expect_smooth(board, 0, 60), 0.002);
         free(board);
     }
@@ -214,7 +214,7 @@ TEST(a_narrow_cut_stays_in_force_while_it_is_dragged) {
     for (size_t trial = 6; trial < 8; trial++) {
         meter heard;
         virtual_board *board = new_board(&heard, trial);
-        filter_band cut = {.type = FILTER_PEAK, TONE_HZ, 40, -20};
+        filter_band cut = {.type = FILTER_PEAK, .frequency_hz = TONE_HZ, 40, -20};
         virtual_board_set_band(board, 0, 0, cut);
         virtual_board_run(board, 300);
         for (int i = 0; i < 20; i++) {
@@ -251,7 +251,8 @@ TEST(a_stream_starts_at_the_volume_set_just_before_it) {
         meter heard;
         virtual_board *board = new_board(&heard, trial);
         /* This filter rings on after the stop, so the chain is still awake and must fade. */
-        if (trial >= 24) virtual_board_set_band(board, OUT, 0, (filter_band){.type = FILTER_PEAK, 20, 10, 0.1F});
+        if (trial >= 24)
+            virtual_board_set_band(board, OUT, 0, (filter_band){.type = FILTER_PEAK, .frequency_hz = 20, 10, 0.1F});
         virtual_board_run(board, 50);
         virtual_board_select(board, 0);
         virtual_board_run(board, 30);

@@ -73,11 +73,11 @@ TEST(gain_is_accurate_and_clips_with_the_right_sign) {
 
 /* 24 dB of gain and then 90 dB of boost at the tone's own frequency: a wrap would flip the sign near a crest. */
 TEST(overload_saturates_and_never_wraps) {
-    const filter_band bands[] = {{.type = FILTER_PEAK, 1000, 1, 30},
-                                 {.type = FILTER_LOW_SHELF, 15000, 0.7F, 30},
-                                 {.type = FILTER_HIGH_SHELF, 20, 0.7F, 30},
-                                 {.type = FILTER_PEAK, 1000, 0.5F, 5},
-                                 {.type = FILTER_LOW_PASS, 20000, 0.7F, 0}};
+    const filter_band bands[] = {{.type = FILTER_PEAK, .frequency_hz = 1000, 1, 30},
+                                 {.type = FILTER_LOW_SHELF, .frequency_hz = 15000, 0.7F, 30},
+                                 {.type = FILTER_HIGH_SHELF, .frequency_hz = 20, 0.7F, 30},
+                                 {.type = FILTER_PEAK, .frequency_hz = 1000, 0.5F, 5},
+                                 {.type = FILTER_LOW_PASS, .frequency_hz = 20000, 0.7F, 0}};
     for (size_t trial = 0; trial < 2 * COUNT(bands); trial++) {
         const dsp_kernels *kernels = KERNELS[trial % 2];
         dsp_section sections[3];
@@ -123,7 +123,7 @@ TEST(float_states_stay_finite_under_absurd_gain) {
     dsp_section sections[20];
     dsp_state states[20] = {0};
     for (size_t i = 0; i < 20; i++)
-        sections[i] = design(&DSP_F32, (filter_band){.type = FILTER_LOW_SHELF, 2371, 100, 30}, 48000);
+        sections[i] = design(&DSP_F32, (filter_band){.type = FILTER_LOW_SHELF, .frequency_hz = 2371, 100, 30}, 48000);
     int32_t pcm[DSP_BLOCK_FRAMES];
     for (int block = 0; block < 20000; block++) {
         for (int i = 0; i < DSP_BLOCK_FRAMES; i++) pcm[i] = block < 1000 ? (int32_t)(1e9 * sin(2 * M_PI * i / 48)) : 0;

@@ -73,7 +73,8 @@ TEST(too_much_work_for_a_rate_is_muted_with_the_reason_and_no_filter_is_lost) {
     board->source = send_tone;
     for (unsigned output = 0; output < 4; output++) virtual_board_set(board, SETTING_OUTPUT_ENABLED, output, 0, 1);
     for (unsigned at = 0; at < 6 * SETTINGS_BANDS; at++) {
-        virtual_board_set_band(board, at % 6, at / 6, (filter_band){.type = FILTER_PEAK, 500 + (float)at * 50, 2, -1});
+        virtual_board_set_band(board, at % 6, at / 6,
+                               (filter_band){.type = FILTER_PEAK, .frequency_hz = 500 + (float)at * 50, 2, -1});
     }
     static const uint32_t rates_hz[] = {48000, 96000, 44100};
     for (size_t i = 0; i < COUNT(rates_hz); i++) {
@@ -90,7 +91,8 @@ TEST(silence_after_a_loud_signal_leaves_no_denormals) {
     virtual_board *board = virtual_board_new(&CHIP_RP2350);
     board->source = send_burst;
     for (unsigned band = 0; band < 10; band++) {
-        virtual_board_set_band(board, band % 3, band, (filter_band){.type = FILTER_PEAK, (float)(30 << band), 4, 6});
+        virtual_board_set_band(board, band % 3, band,
+                               (filter_band){.type = FILTER_PEAK, .frequency_hz = (float)(30 << band), 4, 6});
     }
     static const setting_id features[] = {SETTING_LOUDNESS, SETTING_LEVELLER, SETTING_CROSSFEED, SETTING_LIMITER};
     for (size_t i = 0; i < COUNT(features); i++) virtual_board_set(board, features[i], 0, 0, 1);

@@ -296,7 +296,7 @@ TEST(added_fields_are_skipped_and_a_newer_format_is_left_alone) {
     expect_start(board, STORE_OK, false);
     expect_crossover(board, 2000);
 
-    rewrite_record(cell_of(board, 2), 2, section, 0);
+    rewrite_record(cell_of(board, 2), RECORD_FORMAT + 1, section, 0);
     expect_start(board, STORE_NEWER, true);
     stopped = board->flash;
     save_crossover(board, 0, 500, WRITE_FAILED);

@@ -23,7 +23,7 @@ struct virtual_board {
     fake_flash flash;
     device_port port;
     device device;
-    dsp_sample memory[PLAYER_MEMORY_SAMPLES(RP2350_DELAY_FRAMES)];
+    _Alignas(8) dsp_sample memory[RP2350_MEMORY_BYTES / sizeof(dsp_sample)];
 };
 
 /* With the master volume at 0 dB. Its microsecond clock wraps after a tenth of a second. Free it after use. */

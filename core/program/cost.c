@@ -1,0 +1,87 @@
+#include "program/cost.h"
+
+#include "chain/schedule.h"
+#include "dsp/maths.h"
+
+/* Cycles for a call, and quarter cycles for each frame. `each` is for each section or tap, likewise. */
+typedef struct {
+    uint32_t call, frame, each_call, each_frame;
+} op_cost;
+
+enum { SLOW_SECTION = OP_KINDS, LONE_FIR, HALVING, DOUBLING, COST_ROWS };
+
+/* For the RP2040 and the RP2350, as bench/calibrate.mjs counts them in the emulator. */
+/* clang-format off */
+static const op_cost COSTS[COST_ROWS][2] = {
+#include "program/costs.inc"
+};
+/* clang-format on */
+
+static uint64_t cycles_of(const op_cost *cost, uint32_t count, uint32_t frames) {
+    return cost->call + (uint64_t)count * cost->each_call +
+           frames * (cost->frame + (uint64_t)count * cost->each_frame) / 4;
+}
+
+/* Far more than any block has, and little enough to add up. */
+static uint32_t bounded(uint64_t cycles) { return cycles < 1U << 30 ? (uint32_t)cycles : 1U << 30; }
+
+uint32_t program_op_block_cycles(const program_op *op, bool is_in_loop, uint32_t mantissa, uint32_t block_frames,
+                                 const chip_model *chip) {
+    unsigned row = op->kind;
+    if (row == OP_BIQUADS && (is_in_loop || mantissa != PROGRAM_USUAL_MANTISSA)) row = SLOW_SECTION;
+    if (row == OP_FIR && is_in_loop) row = LONE_FIR;
+    const op_cost *cost = &COSTS[row][chip->platform];
+    return bounded(is_in_loop ? block_frames * cycles_of(cost, op->count, 1)
+                              : cycles_of(cost, op->count, block_frames));
+}
+
+void program_part_cycles(const program_variant *variant, const program_op *ops, uint32_t slowdown,
+                         const chip_model *chip, uint32_t cycles[PROGRAM_PARTS]) {
+    program_locations used = program_locations_of(variant, ops);
+    for (size_t part = 0; part < PROGRAM_PARTS; part++) {
+        uint64_t sum = 0;
+        for (uint32_t left = variant->op_counts[part], loop_left = 0; left > 0; left--, ops++) {
+            loop_left += ops->loop_ops;
+            sum += program_op_block_cycles(ops, loop_left > 0, variant->mantissa, DSP_BLOCK_FRAMES / slowdown, chip);
+            loop_left -= loop_left > 0;
+        }
+        for (uint32_t stage = 2; stage <= slowdown; stage *= 2) {
+            sum += (unsigned)__builtin_popcountll(used.inputs[part]) *
+                       cycles_of(&COSTS[HALVING][chip->platform], 0, DSP_BLOCK_FRAMES / stage) +
+                   (unsigned)__builtin_popcountll(used.outputs[part]) *
+                       cycles_of(&COSTS[DOUBLING][chip->platform], 0, DSP_BLOCK_FRAMES / stage);
+        }
+        cycles[part] = bounded(sum) / DSP_BLOCK_FRAMES;
+    }
+}
+
+static void judge(program_fit *fit, const void *image, const chip_model *chip, uint32_t rate_hz) {
+    const program_op *ops = program_ops(image, fit->variant);
+    program_locations used = program_locations_of(fit->variant, ops);
+    uint32_t part_cycles[PROGRAM_PARTS], *cores = fit->core_cycles;
+    program_part_cycles(fit->variant, ops, fit->slowdown, chip, part_cycles);
+    schedule_base_cycles(chip, part_cycles, cores);
+    for (unsigned output = chip->outputs; output-- > 0;) {
+        if (!((used.outputs[0] | used.outputs[1]) >> program_location_of_output(chip, output) & 1)) continue;
+        cores[cores[1] < cores[0]] +=
+            chip->cycles.program_output + (output == chip_sub_output(chip) ? schedule_pdm_cycles(chip, rate_hz) : 0);
+    }
+    for (size_t input = 0; input < SETTINGS_INPUTS; input++) cores[cores[1] < cores[0]] += chip->cycles.program_input;
+    fit->memory_bytes = program_memory_bytes(fit->variant, ops, fit->slowdown);
+    fit->kind = fit->memory_bytes > chip->memory_bytes                              ? FIT_TOO_MUCH_MEMORY
+                : maths_larger(cores[0], cores[1]) > schedule_limit_cycles(rate_hz) ? FIT_TOO_MUCH_WORK
+                                                                                    : FIT_RUNS;
+}
+
+program_fit program_fit_to(const void *image, const chip_model *chip, uint32_t rate_hz, uint32_t mode,
+                           uint32_t least_slowdown) {
+    program_fit mildest = {.kind = least_slowdown > 1 ? FIT_TOO_MUCH_WORK : FIT_NO_SUCH_RATE};
+    for (uint32_t slowdown = least_slowdown; slowdown <= PROGRAM_MOST_SLOWDOWN; slowdown *= 2) {
+        program_fit fit = {.variant = program_find_variant(image, rate_hz / slowdown, mode), .slowdown = slowdown};
+        if (!fit.variant) continue;
+        judge(&fit, image, chip, rate_hz);
+        if (fit.kind == FIT_RUNS) return fit;
+        if (!mildest.variant) mildest = fit;
+    }
+    return mildest;
+}

@@ -1,0 +1,91 @@
+/* Lays a variant out in memory. None of this runs on the audio path. */
+#include <string.h>
+
+#include "program/runtime.h"
+#include "store/checksum.h"
+
+enum {
+    DATA,
+    OUTPUTS,
+    OUTPUT_GATES,
+    FIRST_INPUT_GATES,
+    SECOND_INPUT_GATES,
+    TUNED_FROM,
+    TUNED_TO,
+    CONSTANTS,
+    OPS,
+    REGIONS
+};
+
+/* Where each region begins, and where the last one ends. */
+static void lay_out(const program_variant *variant, const program_locations *used, uint32_t slowdown,
+                    size_t starts[REGIONS + 1]) {
+    size_t outputs = (size_t)__builtin_popcountll(used->outputs[0] | used->outputs[1]),
+           gate_bytes = slowdown > 1 ? sizeof(program_gate) : 0;
+    const size_t sizes[REGIONS] = {
+        [DATA] =
+            4 * ((size_t)variant->data_words + PROGRAM_BUFFER_WORDS), /* an unused operand may point at its very end */
+        [OUTPUTS] = outputs * sizeof(int32_t[2][DSP_BLOCK_FRAMES]),
+        [OUTPUT_GATES] = outputs * gate_bytes,
+        [FIRST_INPUT_GATES] = (size_t)__builtin_popcountll(used->inputs[0]) * gate_bytes,
+        [SECOND_INPUT_GATES] = (size_t)__builtin_popcountll(used->inputs[1]) * gate_bytes,
+        [TUNED_FROM] = 4 * (size_t)variant->tuned_words,
+        [TUNED_TO] = 4 * (size_t)variant->tuned_words,
+        [CONSTANTS] = 4 * (size_t)variant->constant_words,
+        [OPS] = program_op_count(variant) * sizeof(program_op),
+    };
+    starts[0] = 0;
+    for (size_t region = 0; region < REGIONS; region++) starts[region + 1] = starts[region] + sizes[region];
+}
+
+size_t program_memory_bytes(const program_variant *variant, const program_op *ops, uint32_t slowdown) {
+    size_t starts[REGIONS + 1];
+    program_locations used = program_locations_of(variant, ops);
+    lay_out(variant, &used, slowdown, starts);
+    return starts[REGIONS];
+}
+
+bool program_load(program *self, const void *image, const program_variant *variant, uint32_t slowdown, void *memory,
+                  size_t memory_bytes) {
+    size_t starts[REGIONS + 1];
+    uint8_t *bytes = memory;
+    memset(self, 0, sizeof *self);
+    self->variant = *variant;
+    self->locations = program_locations_of(variant, program_ops(image, variant));
+    lay_out(variant, &self->locations, slowdown, starts);
+    if (starts[REGIONS] > memory_bytes) return false;
+    memset(bytes, 0, starts[CONSTANTS]);
+    memcpy(bytes + starts[CONSTANTS], program_constants(image, variant), starts[OPS] - starts[CONSTANTS]);
+    memcpy(bytes + starts[OPS], program_ops(image, variant), starts[REGIONS] - starts[OPS]);
+    self->slowdown = slowdown;
+    self->block_frames = DSP_BLOCK_FRAMES / slowdown;
+    self->ops_checksum = checksum_of(bytes + starts[OPS], starts[REGIONS] - starts[OPS]);
+    self->data = memory;
+    self->outputs = (void *)(bytes + starts[OUTPUTS]);
+    self->output_gates = (void *)(bytes + starts[OUTPUT_GATES]);
+    for (size_t part = 0; part < PROGRAM_PARTS; part++)
+        self->input_gates[part] = (void *)(bytes + starts[FIRST_INPUT_GATES + part]);
+    self->tuned_from = (void *)(bytes + starts[TUNED_FROM]);
+    self->tuned_to = (void *)(bytes + starts[TUNED_TO]);
+    self->constants = (void *)(bytes + starts[CONSTANTS]);
+    self->ops = (const void *)(bytes + starts[OPS]);
+    for (unsigned location = 0, count = 0; location < PROGRAM_LOCATIONS; location++) {
+        if (program_writes(self, location)) self->output_index[location] = (uint8_t)count++;
+    }
+    return program_ops_are_safe(&self->variant, self->ops);
+}
+
+void program_tune(program *self, const uint8_t *words) {
+    memcpy(self->tuned_from, self->constants, 4 * (size_t)self->variant.tuned_words);
+    memcpy(self->tuned_to, words, 4 * (size_t)self->variant.tuned_words);
+    self->tuning_blocks_left = PROGRAM_TUNING_BLOCKS;
+}
+
+bool program_is_running(const program *self, const void *image, const program_variant *variant) {
+    program_variant moved = *variant;
+    moved.ops_at = self->variant.ops_at;
+    moved.constants_at = self->variant.constants_at;
+    return memcmp(&moved, &self->variant, sizeof moved) == 0 &&
+           memcmp(self->ops, program_ops(image, variant), program_op_count(variant) * sizeof(program_op)) == 0 &&
+           memcmp(self->constants, program_constants(image, variant), 4 * (size_t)variant->constant_words) == 0;
+}

@@ -1,0 +1,305 @@
+/* Whatever the data holds, no operation leaves the words that the verifier has allowed it. */
+#include "program/operations.h"
+
+#include <string.h>
+
+#include "program/arithmetic.h"
+#include "program/long_fir.h"
+
+enum { REDUCTION_MOST_DB = 15, DIVISION_BITS = 31, GLIDE_STEP = 1 << (PROGRAM_GLIDE_BITS - 6) };
+
+typedef struct {
+    const op_context *context;
+    const program_op *op;
+    program_value *to;
+    const program_value *a, *b;
+    const program_word *constants;
+    program_word *state;
+    size_t first, frames;
+    unsigned mantissa, sample_shift; /* the second is from a value to a 32-bit sample */
+} operands;
+
+/* Defines an operation whose frames do not depend on each other. */
+#define EACH_FRAME(name, result)                                                                                       \
+    static void name(const operands *given) {                                                                          \
+        const operands the = *given;                                                                                   \
+        for (size_t i = 0; i < the.frames; i++) the.to[i] = (result);                                                  \
+    }
+
+static const int32_t *input_of(const operands *the) {
+    static const int32_t silence[DSP_BLOCK_FRAMES];
+    const int32_t *samples = the->context->inputs[the->op->detail - PROGRAM_FIRST_INPUT];
+    return (samples ? samples : silence) + the->first;
+}
+
+static void run_input(const operands *given) {
+    const operands the = *given;
+    const int32_t *samples = input_of(given);
+    for (size_t i = 0; i < the.frames; i++) the.to[i] = value_widen(samples[i], the.sample_shift);
+}
+
+static void run_scaled_input(const operands *given) {
+    const operands the = *given;
+    const int32_t *samples = input_of(given), gain = *the.constants;
+    for (size_t i = 0; i < the.frames; i++) the.to[i] = value_shift_down((int64_t)samples[i] * gain, 31 - the.mantissa);
+}
+
+static void run_output(const operands *given) {
+    const operands the = *given;
+    int32_t *samples = program_block_being_written(the.context->self, the.op->detail) + the.first;
+    for (size_t i = 0; i < the.frames; i++) samples[i] = value_narrow(the.a[i], the.sample_shift);
+}
+
+static inline int64_t clamped(int64_t value, unsigned sample_shift, uint32_t mask) {
+    return value_widen((int32_t)((uint32_t)value_narrow(value, sample_shift) & mask), sample_shift);
+}
+
+static inline int64_t magnitude(int64_t value) { return value ^ value >> 63; }
+static inline int64_t larger(int64_t a, int64_t b) { return a > b ? a : b; }
+static inline int64_t limited(int64_t value, int64_t limit) { return value > limit ? limit : larger(value, -limit); }
+
+static int64_t multiply(int64_t a, int64_t b, unsigned mantissa) {
+    int64_t middles[] = {(int64_t)value_top(a) * (uint32_t)b, (int64_t)value_top(b) * (uint32_t)a};
+    uint64_t lower = (((uint64_t)(uint32_t)a * (uint32_t)b) >> 32) + (uint32_t)middles[0] + (uint32_t)middles[1];
+    uint64_t upper = (uint64_t)((int64_t)value_top(a) * value_top(b) + value_top(middles[0]) + value_top(middles[1])) +
+                     (lower >> 32);
+    return (int64_t)((upper << (64 - 2 * mantissa)) + ((uint32_t)lower >> (2 * mantissa - 32)));
+}
+
+/* Of the top 31 bits of each, in a time that does not depend on them. It saturates, also for a divisor of 0. */
+static int64_t divide(int64_t a, int64_t b, unsigned mantissa) {
+    uint64_t sizes[] = {a < 0 ? -(uint64_t)a : (uint64_t)a, b < 0 ? -(uint64_t)b : (uint64_t)b};
+    int zeros[] = {__builtin_clzll(sizes[0] | 1), __builtin_clzll(sizes[1] | 1)},
+        shift = zeros[1] - zeros[0] + 2 * (int)mantissa - DIVISION_BITS;
+    uint32_t rest = (uint32_t)(sizes[0] << zeros[0] >> 33), divisor = (uint32_t)(sizes[1] << zeros[1] >> 33),
+             quotient = 0;
+    for (int bit = 0; bit <= DIVISION_BITS; bit++) {
+        uint32_t fits = rest >= divisor;
+        quotient = quotient << 1 | fits;
+        rest = (rest - (divisor & -fits)) << 1;
+    }
+    int64_t size = !a || shift <= -32 ? 0
+                   : !b || shift > 31 ? INT64_MAX
+                   : shift < 0        ? quotient >> -shift
+                                      : (int64_t)quotient << shift;
+    return (a ^ b) < 0 ? -size : size;
+}
+
+/* The reduction is held as what is taken off a gain of 1, so that nothing means none. */
+static inline int64_t reduced(int64_t value, int32_t loss) {
+    return loss ? value_times_constant(value, (int32_t)((1U << PROGRAM_USUAL_MANTISSA) - (uint32_t)loss),
+                                       PROGRAM_USUAL_MANTISSA)
+                : value;
+}
+
+static inline int64_t saturated(int64_t value, unsigned sample_shift) {
+    int32_t sample = value_narrow(value, sample_shift);
+    return sample == INT32_MAX || (sample == INT32_MIN && value < value_widen(sample, sample_shift))
+               ? value_widen(sample, sample_shift)
+               : value;
+}
+
+EACH_FRAME(run_clamp, clamped(the.a[i], the.sample_shift, UINT32_MAX))
+EACH_FRAME(run_truncate, clamped(the.a[i], the.sample_shift, UINT32_MAX << (32 - the.op->detail)))
+EACH_FRAME(run_constant, value_widen(*the.constants, the.mantissa))
+EACH_FRAME(run_gain, value_times_constant(the.a[i], *the.constants, the.mantissa))
+EACH_FRAME(run_shift_up, (int64_t)((uint64_t)the.a[i] << the.op->detail))
+EACH_FRAME(run_shift_down, the.a[i] >> the.op->detail)
+EACH_FRAME(run_add, value_add(the.a[i], the.b[i]))
+EACH_FRAME(run_subtract, value_subtract(the.a[i], the.b[i]))
+EACH_FRAME(run_average, (the.a[i] >> 1) + (the.b[i] >> 1))
+EACH_FRAME(run_multiply, multiply(the.a[i], the.b[i], the.mantissa))
+EACH_FRAME(run_divide, divide(the.a[i], the.b[i], the.mantissa))
+EACH_FRAME(run_clip, limited(the.a[i], value_widen(*the.constants, the.mantissa)))
+EACH_FRAME(run_magnitude, larger(magnitude(the.a[i]), magnitude(the.b[i])))
+EACH_FRAME(run_saturate, saturated(reduced(the.a[i], (int32_t)the.b[i]), the.sample_shift))
+EACH_FRAME(run_warped_fir, program_run_warped_fir(the.constants, the.op->count, the.state,
+                                                  value_narrow(the.a[i], the.mantissa), the.mantissa))
+
+static void run_biquads(const operands *given) {
+    const operands the = *given;
+    int32_t samples[DSP_BLOCK_FRAMES];
+    program_section_kernel *fast =
+        the.mantissa == PROGRAM_USUAL_MANTISSA && the.frames % 4 == 0 ? the.context->self->kernels.section : NULL;
+    for (size_t i = 0; i < the.frames; i++) samples[i] = value_narrow(the.a[i], the.mantissa);
+    for (size_t section = 0, count = the.op->count; section < count; section++) {
+        const program_word *constants = the.constants + section * PROGRAM_SECTION_CONSTANTS;
+        program_section *state = (program_section *)the.state + section;
+        program_value *sums = section + 1 == count ? the.to : NULL;
+        fast ? fast(constants, state, samples, the.frames, sums)
+             : program_run_section(constants, state, samples, the.frames, sums, the.mantissa);
+    }
+}
+
+static void run_fir(const operands *given) {
+    const operands the = *given;
+    size_t kept = the.op->count - 1, end = the.first + the.frames;
+    for (size_t i = 0; i < the.frames; i++) the.state[kept + the.first + i] = value_narrow(the.a[i], the.mantissa);
+    program_run_fir(the.constants, the.op->count, the.state + the.first, the.frames, the.to,
+                    the.context->self->kernels.fir);
+    for (size_t i = 0; end == the.context->self->block_frames && i < kept; i++) the.state[i] = the.state[end + i];
+}
+
+static void run_long_fir(const operands *the) {
+    long_fir_run(&(long_fir){the->constants, the->state, the->op->count, the->op->detail, the->mantissa}, the->a,
+                 the->frames, the->to);
+}
+
+/* Moves on a position in a line by as many of the frames as come before its end, and returns where they begin. */
+static size_t take_run(program_word *position, const program_op *op, size_t wanted, size_t *frames) {
+    uint32_t own = (uint32_t)*position < op->count ? (uint32_t)*position : 0,
+             at = own < op->lag ? own + op->count - op->lag : own - op->lag;
+    *frames = wanted < op->count - at ? wanted : op->count - at;
+    own += (uint32_t)*frames;
+    *position = (int32_t)(own < op->count ? own : own - op->count);
+    return at;
+}
+
+static void run_line(const operands *given) {
+    const operands the = *given;
+    bool is_put = the.op->kind == OP_PUT || the.op->kind == OP_PUT_SHORT;
+    for (size_t done = 0, frames; done < the.frames; done += frames) {
+        size_t at = take_run(&the.state[!is_put], the.op, the.frames - done, &frames);
+        program_word *words = the.state + 2 + at;
+        program_value *values = (program_value *)(the.state + 2) + (the.op->kind <= OP_TAP ? at : 0);
+        switch (the.op->kind) {
+        case OP_PUT:
+            for (size_t i = 0; i < frames; i++) values[i] = the.a[done + i];
+            break;
+        case OP_TAP:
+            for (size_t i = 0; i < frames; i++) the.to[done + i] = values[i];
+            break;
+        case OP_PUT_SHORT:
+            for (size_t i = 0; i < frames; i++) words[i] = value_top(the.a[done + i]);
+            break;
+        default:
+            for (size_t i = 0; i < frames; i++) the.to[done + i] = value_of_words(words[i], 0);
+        }
+    }
+}
+
+/* An adjustable delay slides to its new length, between the frames. Where it stands is kept after the line, plus 1. */
+static void run_gliding_tap(const operands *the) {
+    const program_value *line = (const program_value *)(the->state + 2);
+    uint32_t count = the->op->count, *standing = (uint32_t *)the->state + 2 + 2 * (size_t)count,
+             goal = (uint32_t)*the->constants;
+    for (size_t i = 0; i < the->frames; i++) {
+        uint32_t lag = *standing ? *standing - 1 : goal;
+        lag = lag < goal                ? (goal - lag > GLIDE_STEP ? lag + GLIDE_STEP : goal)
+              : lag - goal > GLIDE_STEP ? lag - GLIDE_STEP
+                                        : goal;
+        *standing = lag + 1;
+        size_t whole = lag >> PROGRAM_GLIDE_BITS < count ? lag >> PROGRAM_GLIDE_BITS : 0,
+               at = take_run(&the->state[1], the->op, 1, &(size_t){0});
+        at = at < whole ? at + count - whole : at - whole;
+        int64_t step = value_subtract(line[at ? at - 1 : count - 1], line[at]) >> PROGRAM_GLIDE_BITS;
+        the->to[i] = value_add(line[at], step * (lag % (1 << PROGRAM_GLIDE_BITS)));
+    }
+}
+
+static int32_t loss_after(uint32_t steps, bool are_fine) {
+    static const int32_t fine_losses[REDUCTION_MOST_DB + 1] = {
+        0,         29192104,  55209594,  78397707,  99064134,  117483106, 133899032, 148529742,
+        161569376, 173190962, 183548711, 192780065, 201007518, 208340243, 214875541, 220700132};
+    return are_fine ? fine_losses[steps] : (1 << PROGRAM_USUAL_MANTISSA) - (1 << (PROGRAM_USUAL_MANTISSA - steps));
+}
+
+/* From the largest of all that `saturate` is given, the reduction for the next frame: by steps of 6 dB, or of 1. */
+static void run_reduction(const operands *given) {
+    const operands the = *given;
+    program *self = the.context->self;
+    bool are_fine = the.op->detail;
+    uint32_t most = are_fine ? REDUCTION_MOST_DB : PROGRAM_USUAL_MANTISSA,
+             steps = self->is_muted || (uint32_t)*the.state > most ? 0 : (uint32_t)*the.state;
+    int32_t loss = loss_after(steps, are_fine);
+    for (size_t i = 0; i < the.frames; i++) {
+        if (value_top(reduced(the.a[i], loss)) >> (the.sample_shift - 1) > 0 && steps < most)
+            loss = loss_after(++steps, are_fine);
+        the.to[i] = loss;
+    }
+    *the.state = (int32_t)steps;
+    self->reduction_db = are_fine ? steps : 6 * steps;
+}
+
+/* Chris Wellons's lowbias32. */
+static inline int32_t scrambled(uint32_t number) {
+    number = (number ^ number >> 16) * 0x7feb352d;
+    number = (number ^ number >> 15) * 0x846ca68b;
+    return (int32_t)(number ^ number >> 16);
+}
+
+/* It depends on the frame's number alone, so both parts of a program draw the same. */
+static void run_noise(const operands *given) {
+    const operands the = *given;
+    uint32_t number = (uint32_t)*the.state;
+    for (size_t i = 0; i < the.frames; i++, number += 2) {
+        int32_t uniform = scrambled(number);
+        the.to[i] =
+            value_widen(the.op->detail ? (uniform >> 1) + (scrambled(number + 1) >> 1) : uniform, the.sample_shift);
+    }
+    *the.state = (int32_t)number;
+}
+
+/* The constants are 2 sin(w / 2) and cos(w / 2), with 30 fraction bits. The state is the sine, and how far its
+ * partner is from its start. */
+static void run_sine(const operands *the) {
+    program_value *state = (program_value *)the->state;
+    int64_t start =
+        value_times_constant(value_widen(1 << the->mantissa, the->mantissa), the->constants[1], PROGRAM_MOST_MANTISSA);
+    for (size_t i = 0; i < the->frames; i++) {
+        the->to[i] = state[0];
+        state[0] = value_add(
+            state[0], value_times_constant(value_add(state[1], start), the->constants[0], PROGRAM_MOST_MANTISSA));
+        state[1] = value_subtract(state[1], value_times_constant(state[0], the->constants[0], PROGRAM_MOST_MANTISSA));
+    }
+}
+
+static void run_pulse(const operands *given) {
+    const operands the = *given;
+    uint32_t phase = (uint32_t)*the.state;
+    for (size_t i = 0; i < the.frames; i++, phase = phase + 1 < the.op->count ? phase + 1 : 0)
+        the.to[i] = value_widen((phase < the.op->lag) << the.mantissa, the.mantissa);
+    *the.state = (int32_t)phase;
+}
+
+void program_run_op(const op_context *context, const program_op *op, size_t first, size_t end) {
+    static void (*const runners[OP_KINDS])(const operands *) = {
+        [OP_INPUT] = run_input,
+        [OP_SCALED_INPUT] = run_scaled_input,
+        [OP_OUTPUT] = run_output,
+        [OP_CLAMP] = run_clamp,
+        [OP_TRUNCATE] = run_truncate,
+        [OP_CONSTANT] = run_constant,
+        [OP_GAIN] = run_gain,
+        [OP_SHIFT_UP] = run_shift_up,
+        [OP_SHIFT_DOWN] = run_shift_down,
+        [OP_ADD] = run_add,
+        [OP_SUBTRACT] = run_subtract,
+        [OP_AVERAGE] = run_average,
+        [OP_MULTIPLY] = run_multiply,
+        [OP_DIVIDE] = run_divide,
+        [OP_CLIP] = run_clip,
+        [OP_BIQUADS] = run_biquads,
+        [OP_FIR] = run_fir,
+        [OP_WARPED_FIR] = run_warped_fir,
+        [OP_PUT] = run_line,
+        [OP_TAP] = run_line,
+        [OP_PUT_SHORT] = run_line,
+        [OP_TAP_SHORT] = run_line,
+        [OP_GLIDING_TAP] = run_gliding_tap,
+        [OP_MAGNITUDE] = run_magnitude,
+        [OP_REDUCTION] = run_reduction,
+        [OP_SATURATE] = run_saturate,
+        [OP_NOISE] = run_noise,
+        [OP_SINE] = run_sine,
+        [OP_PULSE] = run_pulse,
+        [OP_LONG_FIR] = run_long_fir,
+    };
+    const program *self = context->self;
+    program_word *data = self->data;
+    unsigned mantissa = self->variant.mantissa;
+    runners[op->kind](&(operands){context, op, (program_value *)(data + op->to) + first,
+                                  (program_value *)(data + op->a) + first, (program_value *)(data + op->b) + first,
+                                  self->constants + op->constant, data + op->state, first, end - first, mantissa,
+                                  2 * mantissa - 31});
+}

@@ -1,0 +1,62 @@
+#include "program/runtime.h"
+
+#include <string.h>
+
+#include "program/operations.h"
+
+void program_advance(program *self) {
+    self->turn = !self->turn;
+    if (self->blocks_begun < 2) self->blocks_begun++;
+    int32_t old_share = (int32_t)self->tuning_blocks_left - 1, new_share = PROGRAM_TUNING_BLOCKS - old_share;
+    if (old_share < 0) return;
+    /* In two halves, as the products would pass 32 bits. The stable filters are a convex set, so all on the way are. */
+    for (size_t i = 0; i < self->variant.tuned_words; i++) {
+        int32_t from = self->tuned_from[i], to = self->tuned_to[i], low_bits = PROGRAM_TUNING_BLOCKS - 1;
+        self->constants[i] = (from >> PROGRAM_TUNING_BITS) * old_share + (to >> PROGRAM_TUNING_BITS) * new_share +
+                             (((from & low_bits) * old_share + (to & low_bits) * new_share) >> PROGRAM_TUNING_BITS);
+    }
+    self->tuning_blocks_left = (uint32_t)old_share;
+}
+
+static void run_ops(program *self, unsigned part, const int32_t *const *inputs) {
+    const op_context context = {self, inputs};
+    const program_op *op = self->ops + (part ? self->variant.op_counts[0] : 0),
+                     *end = op + self->variant.op_counts[part];
+    for (; op < end; op += op->loop_ops ? op->loop_ops : 1) {
+        if (!op->loop_ops) program_run_op(&context, op, 0, self->block_frames);
+        for (size_t frame = 0; op->loop_ops && frame < self->block_frames; frame++) {
+            for (const program_op *member = op; member < op + op->loop_ops; member++)
+                program_run_op(&context, member, frame, frame + 1);
+        }
+    }
+}
+
+static void run_slowly(program *self, unsigned part, const int32_t *const *inputs) {
+    const int32_t *slow_inputs[PROGRAM_INPUTS] = {0};
+    program_gate *gate = self->input_gates[part];
+    bool is_quartered = self->slowdown == PROGRAM_MOST_SLOWDOWN;
+    for (size_t input = 0; input < PROGRAM_INPUTS; input++) {
+        if (!(self->locations.inputs[part] >> (PROGRAM_FIRST_INPUT + input) & 1)) continue;
+        if (inputs[input]) resampler_halve(&gate->stages[0], inputs[input], DSP_BLOCK_FRAMES, gate->block);
+        if (inputs[input] && is_quartered)
+            resampler_halve(&gate->stages[1], gate->block, DSP_BLOCK_FRAMES / 2, gate->block);
+        slow_inputs[input] = inputs[input] ? gate->block : NULL;
+        gate++;
+    }
+    run_ops(self, part, slow_inputs);
+    for (uint64_t left = self->locations.outputs[part]; left; left &= left - 1) {
+        size_t index = self->output_index[__builtin_ctzll(left)];
+        gate = &self->output_gates[index];
+        if (is_quartered) resampler_double(&gate->stages[1], gate->block, DSP_BLOCK_FRAMES / 4, gate->block);
+        resampler_double(&gate->stages[0], gate->block, DSP_BLOCK_FRAMES / 2, self->outputs[index][self->turn]);
+    }
+}
+
+void program_run(program *self, unsigned part, const int32_t *const inputs[PROGRAM_INPUTS]) {
+    if (part && self->variant.is_pipelined && self->blocks_begun < 2) return;
+    (self->slowdown > 1 ? run_slowly : run_ops)(self, part, inputs);
+}
+
+uint32_t program_latency_frames(const program_variant *variant, uint32_t slowdown) {
+    return variant->is_pipelined * DSP_BLOCK_FRAMES + (slowdown - 1) * RESAMPLER_ROUND_TRIP_FRAMES;
+}

@@ -1,0 +1,117 @@
+/* The twin of program_run_section, for the usual mantissa. The core keeps only the low word of a product, so each is
+ * made of four. The constants are split once, and a sample once, and both wait on the stack. */
+    .syntax unified
+    .thumb
+    .text
+
+    low .req r0
+    high .req r1
+    x_top .req r2
+    x_bottom .req r3
+    c_top .req r4
+    c_bottom .req r5
+    spare .req r6
+    next .req r7
+
+    .equ CONSTANTS, 0   /* top and bottom of each of five */
+    .equ X1, 40
+    .equ X2, 44
+    .equ Y1, 48
+    .equ Y2, 52
+    .equ END, 56
+    .equ STATE, 60
+    .equ FRAME_BYTES, 64
+    .equ SUMS, FRAME_BYTES + 20
+
+.macro add_middle product
+    asrs spare, \product, #16
+    lsls \product, #16
+    adds low, \product
+    adcs high, spare
+.endm
+
+/* Adds the product of x_bottom, as it was loaded, and that constant. */
+.macro accumulate constant
+    asrs x_top, x_bottom, #16
+    uxth x_bottom, x_bottom
+    ldr c_top, [sp, #CONSTANTS + 8 * \constant]
+    ldr c_bottom, [sp, #CONSTANTS + 8 * \constant + 4]
+    movs spare, c_bottom
+    muls spare, x_bottom
+    muls x_bottom, c_top
+    muls c_top, x_top
+    muls x_top, c_bottom
+    adds low, spare
+    adcs high, c_top
+    add_middle x_bottom
+    add_middle x_top
+.endm
+
+    .global program_section_m0
+    .type program_section_m0, %function
+program_section_m0:
+    push {r4-r7, lr}
+    sub sp, #FRAME_BYTES
+    str r1, [sp, #STATE]
+    lsls r3, #2
+    adds r3, r2
+    str r3, [sp, #END]
+    movs next, r2
+    mov r6, sp
+.rept 5
+    ldm r0!, {r3}
+    asrs r2, r3, #16
+    uxth r3, r3
+    stm r6!, {r2, r3}
+.endr
+    ldm r1!, {r2-r5}
+    stm r6!, {r2-r5}
+    ldm r1, {low, high}
+
+1:  ldr x_bottom, [sp, #X2]
+    accumulate 2
+    ldr x_bottom, [sp, #X1]
+    str x_bottom, [sp, #X2]
+    accumulate 1
+    ldr x_bottom, [next]
+    str x_bottom, [sp, #X1]
+    accumulate 0
+    ldr x_bottom, [sp, #Y2]
+    accumulate 4
+    ldr x_bottom, [sp, #Y1]
+    str x_bottom, [sp, #Y2]
+    accumulate 3
+    asrs r2, high, #27
+    adds r2, #1
+    cmp r2, #1
+    bhi 5f
+2:  lsls r2, high, #4
+    lsrs r3, low, #28
+    orrs r2, r3
+    str r2, [sp, #Y1]
+    stm next!, {r2}
+    ldr r2, [sp, #SUMS]
+    cmp r2, #0
+    beq 3f
+    stm r2!, {low, high}
+    str r2, [sp, #SUMS]
+3:  ldr r2, [sp, #END]
+    cmp next, r2
+    beq 4f
+    b 1b
+
+4:  add r6, sp, #X1
+    ldm r6!, {r2-r5}
+    ldr r6, [sp, #STATE]
+    stm r6!, {r2-r5}
+    stm r6!, {low, high}
+    add sp, #FRAME_BYTES
+    pop {r4-r7, pc}
+
+5:  asrs high, #31
+    movs r2, #0
+    mvns r2, r2
+    lsrs r2, #5
+    eors high, r2
+    b 2b
+    .size program_section_m0, . - program_section_m0

@@ -1,0 +1,21 @@
+/* What a file can be rendered through. Both return NULL on failure. */
+#ifndef DOPPIO_HOST_AUDIO_ENGINES_H
+#define DOPPIO_HOST_AUDIO_ENGINES_H
+
+#include "audio/render.h"
+#include "program/format.h"
+#include "settings/settings.h"
+
+/* A channel for each enabled output. Its tail is the most that any lags. */
+render_engine *chain_engine_new(const settings *all, uint32_t rate_hz, unsigned bits, report *outcome);
+
+typedef struct {
+    unsigned count;
+    uint8_t locations[PROGRAM_LOCATIONS];
+} location_list;
+
+/* The input's channels feed both the USB locations and the S/PDIF ones; the variant's mode says which are read. */
+render_engine *program_engine_new(const void *image, const program_variant *variant, const location_list *outputs,
+                                  unsigned bits, report *outcome);
+
+#endif

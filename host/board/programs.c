@@ -1,0 +1,173 @@
+#include "board/programs.h"
+
+#include <stdlib.h>
+
+#include "clock.h"
+#include "program_file.h"
+#include "program_text.h"
+#include "protocol/bytes.h"
+#include "protocol/extension.h"
+#include "text.h"
+
+enum { STATUS_BYTES = 24 + 4 * PROGRAMS_UPLOAD, POLL_MS = 5, MOST_POLLS = 4000 };
+
+bool board_read_programs(doppio *self, program_state *state, report *outcome) {
+    uint8_t reply[STATUS_BYTES];
+    if (!board_needs_doppio(self, "run programs", outcome) ||
+        !board_read(self, EXTENSION_REQUEST, EXTENSION_PROGRAMS, reply, sizeof reply, outcome))
+        return false;
+    *state = (program_state){reply[1],
+                             reply[14],
+                             reply[3],
+                             reply[12],
+                             reply[13],
+                             reply[2],
+                             bytes_read(reply + 4, 4),
+                             bytes_read(reply + 8, 4),
+                             bytes_read(reply + 16, 4),
+                             bytes_read(reply + 20, 4)};
+    for (size_t slot = 1; slot <= PROGRAMS_UPLOAD; slot++)
+        state->sizes_bytes[slot] = bytes_read(reply + 20 + 4 * slot, 4);
+    return state->choice <= PROGRAMS_UPLOAD || report_fail(outcome, "the board sent its programs' status garbled");
+}
+
+bool board_await_programs(doppio *self, program_state *state, report *outcome) {
+    for (int polls = 0; polls < MOST_POLLS; polls++, clock_sleep_ms(POLL_MS)) {
+        if (!board_read_programs(self, state, outcome)) return false;
+        if (state->state != FEED_LOADING && !state->tuning_blocks_left) return true;
+    }
+    return report_fail(outcome, "the board is still changing its program; 'doppio program status' tells more");
+}
+
+static bool read_piece(doppio *self, unsigned slot, size_t first, void *bytes, size_t size_bytes, report *outcome) {
+    return board_read(self, EXTENSION_REQUEST,
+                      (unsigned)(first / PROGRAMS_PIECE_BYTES) << 8 | (EXTENSION_PROGRAM_IMAGE + slot), bytes,
+                      size_bytes, outcome);
+}
+
+static size_t piece_bytes(size_t left_bytes) {
+    return left_bytes < PROGRAMS_PIECE_BYTES ? left_bytes : PROGRAMS_PIECE_BYTES;
+}
+
+void *board_fetch_program(doppio *self, const program_state *state, unsigned slot, report *outcome) {
+    size_t size_bytes = state->sizes_bytes[slot];
+    if (!size_bytes) return report_fail(outcome, "slot %u is empty", slot), NULL;
+    uint8_t *image = size_bytes <= COMPILER_MOST_IMAGE_BYTES ? malloc(size_bytes) : NULL;
+    bool is_read = image || report_fail(outcome, "out of memory");
+    for (size_t done = 0; is_read && done < size_bytes; done += PROGRAMS_PIECE_BYTES)
+        is_read = read_piece(self, slot, done, image + done, piece_bytes(size_bytes - done), outcome);
+    if (is_read && program_verify(image, size_bytes) == PROGRAM_SOUND) return image;
+    if (is_read) report_fail(outcome, "the program in slot %u is damaged; load it again, or erase it", slot);
+    return free(image), NULL;
+}
+
+void *board_fetch_chosen_program(doppio *self, program_state *state, report *outcome) {
+    if (!board_await_programs(self, state, outcome)) return NULL;
+    if (state->choice == PROGRAMS_CHAIN) return report_fail(outcome, "the board plays the chain, and no program"), NULL;
+    return board_fetch_program(self, state, state->choice, outcome);
+}
+
+bool board_act_on_programs(doppio *self, unsigned action, unsigned slot, uint32_t number, const void *body,
+                           size_t body_bytes, report *outcome) {
+    uint8_t payload[DEVICE_MOST_PAYLOAD_BYTES] = {PROGRAMS_VERSION, (uint8_t)action, (uint8_t)slot, 0,
+                                                  BYTES_32(number)};
+    if (body_bytes) memcpy(payload + PROGRAMS_HEAD_BYTES, body, body_bytes);
+    return board_write(self, EXTENSION_REQUEST, EXTENSION_PROGRAMS, payload, PROGRAMS_HEAD_BYTES + body_bytes, outcome);
+}
+
+bool board_upload_program(doppio *self, const void *image, report *outcome) {
+    uint32_t size_bytes = program_header_of(image)->size_bytes;
+    if (size_bytes > self->chip->program_area_bytes)
+        return report_fail(
+            outcome,
+            "the program takes %u KB, and a slot of the %s holds %u KB; give it fewer rates with DSPFSMIN and DSPFSMAX",
+            (size_bytes + 1023) / 1024, self->chip->name, self->chip->program_area_bytes / 1024);
+    bool is_good = board_act_on_programs(self, PROGRAMS_BEGIN, 0, size_bytes, NULL, 0, outcome);
+    for (uint32_t done = 0; is_good && done < size_bytes; done += PROGRAMS_PIECE_BYTES)
+        is_good = board_act_on_programs(self, PROGRAMS_PUT, 0, done, (const uint8_t *)image + done,
+                                        piece_bytes(size_bytes - done), outcome);
+    return is_good;
+}
+
+static bool check_slot(unsigned slot, unsigned least, report *outcome) {
+    return (slot >= least && slot <= DIRECTORY_PROGRAMS) ||
+           report_fault(outcome, DOPPIO_BAD_USE, "there is no slot %u; programs go in 1 to %d, and 0 is the chain",
+                        slot, DIRECTORY_PROGRAMS);
+}
+
+static bool act(doppio *self, unsigned action, unsigned slot, report *outcome) {
+    program_state state;
+    return board_needs_doppio(self, "run programs", outcome) &&
+           board_act_on_programs(self, action, slot, 0, NULL, 0, outcome) &&
+           board_await_programs(self, &state, outcome);
+}
+
+/* The board checks this too, but cannot say it so well. With no stream, the next one may have another rate. */
+static bool check_fit(doppio *self, const void *image, report *outcome) {
+    const doppio_status *now = doppio_read_status(self, outcome);
+    if (!now) return false;
+    bool runs = false;
+    report quiet = {0};
+    for (size_t i = 0; i < USB_RATE_COUNT; i++) {
+        uint32_t rate_hz = (const uint32_t[]){USB_RATES()}[i];
+        report here = {.on_warning = outcome->on_warning};
+        if (now->is_playing ? rate_hz != now->rate_hz
+                            : rate_hz < PLAYER_FIRST_RATE_HZ && !program_find_variant(image, rate_hz, PROGRAM_MODE_USB))
+            continue;
+        bool fits = program_explain_fit(image, self->chip, rate_hz, PROGRAM_MODE_USB, &here);
+        if (!fits && !quiet.fault) quiet = here;
+        runs |= fits;
+    }
+    if (runs && quiet.fault) report_warn(outcome, "%s; at such a rate the board is silent", quiet.error);
+    return runs || report_fail(outcome, "%s", quiet.error);
+}
+
+bool board_load_program(doppio *self, const void *image, unsigned slot, report *outcome) {
+    return check_slot(slot, 0, outcome) && board_needs_doppio(self, "run programs", outcome) &&
+           check_fit(self, image, outcome) && board_upload_program(self, image, outcome) &&
+           act(self, slot ? PROGRAMS_STORE : PROGRAMS_PLAY, slot, outcome);
+}
+
+bool doppio_load_program(doppio *board, const char *files, const char *const *statements, report *outcome) {
+    compiled_program compiled = {0};
+    bool is_done =
+        program_file_open((compiler_job){files, statements, {.skips_high_rates = true}}, &compiled, outcome) &&
+        board_load_program(board, compiled.image, 0, outcome);
+    free(compiled.image);
+    return is_done;
+}
+
+bool doppio_save_program(doppio *board, unsigned slot, report *outcome) {
+    return check_slot(slot, 1, outcome) && act(board, PROGRAMS_SAVE, slot, outcome);
+}
+
+bool doppio_select_program(doppio *board, unsigned slot, report *outcome) {
+    return check_slot(slot, 0, outcome) && act(board, PROGRAMS_SELECT, slot, outcome);
+}
+
+bool doppio_erase_program(doppio *board, unsigned slot, report *outcome) {
+    return check_slot(slot, 1, outcome) && act(board, PROGRAMS_ERASE, slot, outcome);
+}
+
+const doppio_programs *doppio_read_programs(doppio *board, report *outcome) {
+    static const char *const states[] = {"chain",          "loading",       "empty",          "playing",
+                                         "lacks the rate", "too much work", "too much memory"};
+    program_state state;
+    if (!board_read_programs(board, &state, outcome)) return NULL;
+    board->programs = (doppio_programs){state.state < sizeof states / sizeof *states ? states[state.state] : "unknown",
+                                        state.choice,
+                                        state.stored_choice,
+                                        state.rate_hz,
+                                        state.slowdown,
+                                        state.latency_frames,
+                                        state.reduction_db};
+    for (unsigned slot = 1; slot <= PROGRAMS_UPLOAD; slot++) {
+        program_header header;
+        if (!state.sizes_bytes[slot]) continue;
+        if (!read_piece(board, slot, 0, &header, sizeof header, outcome)) return NULL;
+        char *name = memcpy(board->program_names[slot], header.name, PROGRAM_NAME_BYTES - 1);
+        text_make_printable(name);
+        board->programs.names[slot] = name;
+    }
+    return &board->programs;
+}

@@ -1,0 +1,29 @@
+/* The board's programs, beneath the calls of doppio.h. A slot may be PROGRAMS_UPLOAD too. */
+#ifndef DOPPIO_HOST_BOARD_PROGRAMS_H
+#define DOPPIO_HOST_BOARD_PROGRAMS_H
+
+#include "board/board.h"
+#include "compiler/compiler.h"
+#include "protocol/programs.h"
+
+typedef struct {
+    unsigned choice, stored_choice, slowdown, reduction_db, tuning_blocks_left;
+    feed_state state;
+    uint32_t rate_hz, latency_frames, area_bytes, memory_bytes, sizes_bytes[PROGRAMS_UPLOAD + 1];
+} program_state;
+
+bool board_read_programs(doppio *self, program_state *state, report *outcome);
+/* Until a swap or an adjustment has ended. */
+bool board_await_programs(doppio *self, program_state *state, report *outcome);
+/* A sound image for the caller to free, or NULL. */
+void *board_fetch_program(doppio *self, const program_state *state, unsigned slot, report *outcome);
+/* The one that is chosen, and the state. */
+void *board_fetch_chosen_program(doppio *self, program_state *state, report *outcome);
+bool board_act_on_programs(doppio *self, unsigned action, unsigned slot, uint32_t number, const void *body,
+                           size_t body_bytes, report *outcome);
+/* Writes it to the spare area, for the action that follows. */
+bool board_upload_program(doppio *self, const void *image, report *outcome);
+/* With `slot` 0 it plays. Otherwise it is stored, and plays only if that slot is chosen. */
+bool board_load_program(doppio *self, const void *image, unsigned slot, report *outcome);
+
+#endif

@@ -1,0 +1,48 @@
+/* Adjustable labels. The board slides its constants in straight lines, so a label is walked there in small steps. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "board/programs.h"
+#include "compiler/adjustment.h"
+#include "protocol/bytes.h"
+#include "store/checksum.h"
+
+static bool tune_to(doppio *self, const void *image, program_state *state, report *outcome) {
+    uint8_t body[4 + 4 * PROGRAM_MOST_TUNED_WORDS];
+    const program_variant *variant = program_find_variant(image, state->rate_hz, PROGRAM_MODE_USB);
+    if (state->state != FEED_PLAYING || !variant || !variant->tuned_words) return true;
+    bytes_write(body, state->rate_hz, 4);
+    memcpy(body + 4, program_constants(image, variant), 4 * (size_t)variant->tuned_words);
+    uint32_t checksum =
+        checksum_of((const uint8_t *)program_ops(image, variant), program_op_count(variant) * sizeof(program_op));
+    /* If the label has changed the program's very shape, the upload that follows fades instead. */
+    return (board_act_on_programs(self, PROGRAMS_TUNE, 0, checksum, body, 4 + 4 * (size_t)variant->tuned_words,
+                                  outcome) ||
+            self->refusal == SETTING_OTHER_PROGRAM) &&
+           board_await_programs(self, state, outcome);
+}
+
+static bool walk(doppio *self, const void *image, const compiled_program *from, const compiled_program *to,
+                 program_state *state, report *outcome) {
+    bool is_good = true;
+    for (unsigned steps = adjustment_steps(from, to), step = 1; is_good && step < steps; step++) {
+        compiled_program between = {0};
+        is_good = adjustment_compile_between(image, from, to, (double)step / steps, &between, outcome) &&
+                  tune_to(self, between.image, state, outcome);
+        free(between.image);
+    }
+    return is_good && tune_to(self, to->image, state, outcome);
+}
+
+bool doppio_adjust_program(doppio *board, const char *const *statements, report *outcome) {
+    program_state state;
+    compiled_program from = {0}, to = {0};
+    void *image = board_fetch_chosen_program(board, &state, outcome);
+    bool is_done = image && compile_again(image, NULL, 0, &from, outcome) &&
+                   adjustment_compile(image, &from, statements, &to, outcome) &&
+                   board_upload_program(board, to.image, outcome) && walk(board, image, &from, &to, &state, outcome) &&
+                   board_act_on_programs(board, PROGRAMS_PLAY, 0, 0, NULL, 0, outcome) &&
+                   board_await_programs(board, &state, outcome);
+    free(image), free(from.image), free(to.image);
+    return is_done;
+}

@@ -1,0 +1,148 @@
+/* Programs: compiling them, and the board's slots. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "board/programs.h"
+#include "cli/program_report.h"
+#include "cli/program_source.h"
+#include "filters/bands.h"
+#include "output_file.h"
+
+static bool run_compile(invocation *call) {
+    compiled_program compiled = {0};
+    const char *path = call->options[OPTION_OUTPUT];
+    bool is_done =
+        source_take_statements(call, 1, 1) && source_compile(call, call->operands[0], (compiler_options){0}, &compiled);
+    if (is_done && path && output_file_would_replace(path, call->operands[0]))
+        is_done = report_fail(call->outcome, "%s: the output would replace the input", path);
+    is_done = is_done && (!path || output_file_write(path, compiled.image, compiled.size_bytes, call->outcome));
+    if (is_done && !(path && strcmp(path, "-") == 0))
+        is_done = wants_json(call) ? print_json(call, json_of_program(&compiled)) : (print_program(&compiled), true);
+    free(compiled.image);
+    return is_done;
+}
+
+static bool read_slot(const invocation *call, const char *word, unsigned *slot) {
+    *slot = strcmp(word, "chain") == 0 ? DOPPIO_CHAIN : (unsigned)(*word - '0');
+    return (*slot <= DIRECTORY_PROGRAMS && (*word == 'c' || !word[1])) ||
+           report_fault(call->outcome, DOPPIO_BAD_USE,
+                        "there is no slot '%.40s'; programs go in 1 to %d, and 0 is the chain", word,
+                        DIRECTORY_PROGRAMS);
+}
+
+static bool run_load(invocation *call) {
+    compiled_program compiled = {0};
+    unsigned slot = 0;
+    bool is_done = source_take_statements(call, 1, 1) &&
+                   (!call->options[OPTION_SLOT] || read_slot(call, call->options[OPTION_SLOT], &slot)) &&
+                   source_compile(call, call->operands[0], (compiler_options){.skips_high_rates = true}, &compiled) &&
+                   board_load_program(call->board, compiled.image, slot, call->outcome);
+    free(compiled.image);
+    return is_done;
+}
+
+static bool run_save(invocation *call) {
+    unsigned slot;
+    return read_slot(call, call->operands[0], &slot) && doppio_save_program(call->board, slot, call->outcome);
+}
+
+/* A chain with no high-pass anywhere has most likely never been set up for these speakers. */
+static bool allow_chain(const invocation *call) {
+    settings all;
+    program_state state;
+    if (!board_read_programs(call->board, &state, call->outcome) ||
+        !board_read_settings(call->board, &all, call->outcome))
+        return false;
+    bool has_high_pass = false;
+    for (unsigned output = 0; output < chip_sub_output(all.chip); output++) {
+        for (size_t i = 0; all.outputs[output].enabled && i < SETTINGS_BANDS; i++) {
+            const filter_band *band = &all.bands[SETTINGS_INPUTS + output][i];
+            has_high_pass |= filter_is_audible(band) && band_is_high_pass(band);
+        }
+    }
+    return state.choice == PROGRAMS_CHAIN || has_high_pass || call->options[OPTION_FORCE] ||
+           report_fail(call->outcome,
+                       "the chain has no crossover, so its outputs would play full range; add --force if that is safe");
+}
+
+static bool run_select(invocation *call) {
+    unsigned slot;
+    if (!read_slot(call, call->operands[0], &slot) || (slot == DOPPIO_CHAIN && !allow_chain(call)) ||
+        !doppio_select_program(call->board, slot, call->outcome))
+        return false;
+    const doppio_programs *now = doppio_read_programs(call->board, call->outcome);
+    if (now && slot && !now->names[slot]) report_warn(call->outcome, "slot %u is empty, so the board is silent", slot);
+    return now != NULL;
+}
+
+static bool run_erase(invocation *call) {
+    unsigned slot;
+    return read_slot(call, call->operands[0], &slot) && doppio_erase_program(call->board, slot, call->outcome);
+}
+
+static bool run_set(invocation *call) { return doppio_adjust_program(call->board, call->operands, call->outcome); }
+
+static json_t *json_of_programs(const doppio_programs *now) {
+    json_t *record = json_pack("{ss ss? si si}", "state", now->state, "name", now->names[now->chosen], "chosen",
+                               now->chosen, "startup", now->startup);
+    if (now->slowdown) {
+        json_object_update_new(record, json_pack("{si si si si}", "rate_hz", now->rate_hz, "slowdown", now->slowdown,
+                                                 "latency_frames", now->latency_frames, "saturation_db",
+                                                 -(int)now->reduction_db));
+    }
+    json_object_set_new(record, "slots",
+                        json_pack("[s? s? s? s?]", now->names[1], now->names[2], now->names[3], now->names[4]));
+    return record;
+}
+
+static bool run_status(invocation *call) {
+    program_state state;
+    compiled_program compiled = {0};
+    void *image = board_fetch_chosen_program(call->board, &state, &(report){0});
+    if (image) compile_again(image, NULL, 0, &compiled, &(report){0});
+    free(image), free(compiled.image);
+    const doppio_programs *now = doppio_read_programs(call->board, call->outcome);
+    if (!now) return false;
+    json_t *record = json_of_programs(now);
+    json_object_set_new(record, "adjustable", json_of_adjustables(&compiled));
+    if (wants_json(call)) return print_json(call, record);
+    json_object_del(record, "chosen"), json_object_del(record, "startup");
+    print_record(call, record);
+    print_adjustables(&compiled);
+    for (unsigned slot = 0; slot <= DIRECTORY_PROGRAMS; slot++)
+        printf("%u  %-6s  %-7s  %s\n", slot, slot == now->chosen ? "chosen" : "", slot == now->startup ? "startup" : "",
+               !slot              ? "(the chain)"
+               : now->names[slot] ? now->names[slot]
+                                  : "(empty)");
+    if (now->chosen == DOPPIO_UPLOAD) puts("The program is in no slot; 'doppio program save SLOT' keeps it.");
+    return true;
+}
+
+const command PROGRAM_COMMANDS[] = {
+    {"compile", "FILE[+FILE...] [LABEL=VALUE...]", "Compile a program, and show what it needs of each chip",
+     run_compile, 1, ANY_NUMBER,
+     .details =
+         "The files are read in order, as one program in the AVDSP language. The load is that of the busier core.\n",
+     .examples = "doppio compile examples/two-way.txt -o two-way.bin Split=2500\n",
+     .options = {{OPTION_OUTPUT, "where the binary goes; without it, the program is only checked"},
+                 COMPILER_OPTIONS,
+                 JSON_OPTION}},
+    {"program load", "FILE[+FILE...] [LABEL=VALUE...]", "Play a program, given as text or binary", run_load, 1,
+     ANY_NUMBER, true,
+     .details =
+         "It fades in, and plays until the power goes or another is chosen. If anything fails, the old one plays on.\n",
+     .examples = "doppio program load examples/two-way.txt\n",
+     .options = {{OPTION_SLOT, "store it there instead; it plays only if that slot is chosen"}, COMPILER_OPTIONS}},
+    {"program save", "SLOT", "Keep the program that plays, and start with it from now on", run_save, 1, 1, true,
+     .examples = "doppio program save 1\n"},
+    {"program select", "SLOT", "Play a slot, or with 0 the chain, and start with it from now on", run_select, 1, 1,
+     true, .details = "An empty slot is silent.\n", .examples = "doppio program select 2\n",
+     .options = {{OPTION_FORCE, "go on although the chain has no crossover"}}},
+    {"program erase", "SLOT", "Empty a slot", run_erase, 1, 1, true, .examples = "doppio program erase 4\n"},
+    {"program set", "LABEL=VALUE...", "Change adjustable labels while the program plays", run_set, 1, ANY_NUMBER, true,
+     .details = "There is no click and no gap. 'doppio program save' keeps the new values.\n",
+     .examples = "doppio program set Split=2200 Treble=-1.5db\n"},
+    {"program status", "", "Show the slots, and what plays", run_status, .needs_board = true,
+     .examples = "doppio program status\n", .options = {JSON_OPTION}},
+    {0},
+};

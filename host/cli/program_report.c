@@ -1,0 +1,73 @@
+#include "cli/program_report.h"
+
+#include "program_text.h"
+#include "protocol/descriptors.h"
+
+static const chip_model *const CHIPS[] = {&CHIP_RP2040, &CHIP_RP2350};
+static const uint32_t RATES_HZ[] = {USB_RATES()};
+static const char *const VERDICTS[] = {"runs", "lacks the rate", "too much work", "too much memory"};
+
+enum { ROWS = 2 * USB_RATE_COUNT };
+
+static program_fit fit_of_row(const compiled_program *compiled, size_t row, const chip_model **chip,
+                              uint32_t *rate_hz) {
+    *chip = CHIPS[row / USB_RATE_COUNT];
+    *rate_hz = RATES_HZ[row % USB_RATE_COUNT];
+    return program_fit_to(compiled->image, *chip, *rate_hz, PROGRAM_MODE_USB, 1);
+}
+
+static const char *verdict_of(const compiled_program *compiled, const program_fit *fit, const chip_model *chip) {
+    return compiled->size_bytes > chip->program_area_bytes ? "too large for a slot" : VERDICTS[fit->kind];
+}
+
+json_t *json_of_adjustables(const compiled_program *compiled) {
+    json_t *list = json_array();
+    for (const adjustable_label *each = compiled->adjustables;
+         each < compiled->adjustables + compiled->adjustable_count; each++)
+        json_array_append_new(list, json_pack("{ss sf sf sf sb}", "name", each->name, "value", each->value, "least",
+                                              each->least, "most", each->most, "in_db", each->is_db));
+    return list;
+}
+
+json_t *json_of_program(const compiled_program *compiled) {
+    json_t *loads = json_array();
+    for (size_t row = 0; row < ROWS; row++) {
+        const chip_model *chip;
+        uint32_t rate_hz;
+        program_fit fit = fit_of_row(compiled, row, &chip, &rate_hz);
+        if (!fit.variant) continue;
+        json_array_append_new(loads,
+                              json_pack("{ss si ss si s[ii] si si si}", "chip", chip->name, "rate_hz", rate_hz,
+                                        "verdict", verdict_of(compiled, &fit, chip), "slowdown", fit.slowdown,
+                                        "core_cycles", fit.core_cycles[0], fit.core_cycles[1], "load_percent",
+                                        program_load_percent(&fit, rate_hz), "memory_bytes", (int)fit.memory_bytes,
+                                        "latency_frames", program_latency_frames(fit.variant, fit.slowdown)));
+    }
+    return json_pack("{si so so}", "size_bytes", (int)compiled->size_bytes, "loads", loads, "adjustable",
+                     json_of_adjustables(compiled));
+}
+
+void print_adjustables(const compiled_program *compiled) {
+    for (const adjustable_label *each = compiled->adjustables;
+         each < compiled->adjustables + compiled->adjustable_count; each++) {
+        const char *unit = each->is_db ? "db" : "";
+        printf("%s=%g%s, adjustable from %g%s to %g%s\n", each->name, each->value, unit, each->least, unit, each->most,
+               unit);
+    }
+}
+
+void print_program(const compiled_program *compiled) {
+    printf("The binary has %zu bytes.\nchip     rate      load  memory\n", compiled->size_bytes);
+    for (size_t row = 0; row < ROWS; row++) {
+        const chip_model *chip;
+        uint32_t rate_hz;
+        program_fit fit = fit_of_row(compiled, row, &chip, &rate_hz);
+        if (!fit.variant) continue;
+        printf("%s  %u Hz  %3u %%  %3zu of %3u KB  %s", chip->name, rate_hz, program_load_percent(&fit, rate_hz),
+               (fit.memory_bytes + 1023) / 1024, chip->memory_bytes / 1024, verdict_of(compiled, &fit, chip));
+        if (fit.kind == FIT_RUNS && fit.slowdown > 1) printf(", but at %u Hz", fit.variant->rate_hz);
+        uint32_t latency_frames = fit.kind == FIT_RUNS ? program_latency_frames(fit.variant, fit.slowdown) : 0;
+        printf(latency_frames ? ", %.1f ms later\n" : "\n", 1000.0 * latency_frames / rate_hz);
+    }
+    print_adjustables(compiled);
+}

@@ -1,0 +1,127 @@
+#include "cli/program_source.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/terminal.h"
+#include "program_file.h"
+
+static bool is_statement(const char *word) {
+    const char *at = word;
+    while (isalnum((unsigned char)*at) || *at == '_') at++;
+    return at > word && at[strspn(at, " ?")] == '=';
+}
+
+bool source_take_statements(invocation *call, int least_operands, int most_operands) {
+    const char **words = call->operands;
+    int total = call->operand_count;
+    /* From the end, each is moved behind the operands that stay; the array has room for a NULL between the two. */
+    for (int at = total; at-- > 0 && call->operand_count > least_operands;) {
+        const char *word = words[at];
+        if (!is_statement(word)) continue;
+        memmove(words + at, words + at + 1, (size_t)(--call->operand_count - at) * sizeof *words);
+        words[call->operand_count] = word;
+    }
+    call->statements = memmove(words + call->operand_count + 1, words + call->operand_count,
+                               (size_t)(total - call->operand_count) * sizeof *words);
+    words[call->operand_count] = NULL;
+    return call->operand_count <= most_operands ||
+           report_fault(call->outcome, DOPPIO_BAD_USE, "%s takes %s", call->command->name, call->command->operands);
+}
+
+static bool read_rate(const invocation *call, option_id id, uint32_t *rate_hz) {
+    double number = 0;
+    if (!option_number(call, id, 8000, 768000, "Hz", &number)) return false;
+    *rate_hz = (uint32_t)number;
+    return !*rate_hz || compiler_knows_rate(number) ||
+           report_fault(call->outcome, DOPPIO_BAD_USE, "--%s must be a rate such as 44100, 48000 or 96000",
+                        OPTIONS[id].name);
+}
+
+static bool read_options(const invocation *call, compiler_options *options) {
+    double mantissa = 0;
+    bool is_good =
+        option_number(call, OPTION_MANTISSA, PROGRAM_LEAST_MANTISSA, PROGRAM_MOST_MANTISSA, NULL, &mantissa) &&
+        option_choice(call, OPTION_SATURATE, &options->has_fine_saturation) &&
+        read_rate(call, OPTION_FSMIN, &options->least_rate_hz) && read_rate(call, OPTION_FSMAX, &options->most_rate_hz);
+    options->mantissa = (uint32_t)mantissa;
+    options->has_avdsp_delays = call->options[OPTION_AVDSP_DELAYS] != NULL;
+    return is_good;
+}
+
+bool source_compile(const invocation *call, const char *files, compiler_options options, compiled_program *result) {
+    return read_options(call, &options) &&
+           program_file_open(
+               (compiler_job){
+                   files, call->statements, options, {.on_diagnostic = terminal_diagnose, .on_note = terminal_note}},
+               result, call->outcome);
+}
+
+bool source_compile_filters(const invocation *call, const filter_file *file, compiler_options options,
+                            compiled_program *result) {
+    if (call->options[OPTION_CHANNELS] || call->options[OPTION_CONFIG])
+        return report_fault(
+            call->outcome, DOPPIO_BAD_USE,
+            "%s becomes a program, which takes the place of the chain; so leave out --channels and --config",
+            file->files[0]);
+    char *text =
+        filter_file_to_program(file, options.only_rate_hz ? options.only_rate_hz : SOURCE_USUAL_RATE_HZ, call->outcome);
+    bool is_done = text && compile_text(file->files[0], text, options, result, call->outcome);
+    if (text && !is_done)
+        report_fail(call->outcome, "as a program, which 'doppio import --as-program -o -' shows: %s",
+                    call->outcome->error);
+    free(text);
+    return is_done;
+}
+
+static bool read_locations(const invocation *call, location_list *list) {
+    for (const char *at = call->options[OPTION_OUTPUTS]; at; at = *at ? at + 1 : NULL) {
+        char *end = NULL;
+        unsigned long first = strtoul(at, &end, 10), last = *end == '-' ? strtoul(end + 1, &end, 10) : first;
+        if (end == at || (*end && *end != ',') || first > last || last >= PROGRAM_LOCATIONS ||
+            list->count + last - first >= PROGRAM_LOCATIONS)
+            return report_fault(call->outcome, DOPPIO_BAD_USE,
+                                "for a program, --outputs takes locations from 0 to %d, as in 0-3,24",
+                                PROGRAM_LOCATIONS - 1);
+        while (first <= last) list->locations[list->count++] = (uint8_t)first++;
+        at = end;
+    }
+    return true;
+}
+
+bool source_choose_variant(const invocation *call, const char *name, uint32_t rate_hz, chosen_program *chosen) {
+    static const uint32_t modes[] = {PROGRAM_MODE_USB, PROGRAM_MODE_USB_AND_SPDIF, PROGRAM_MODE_SPDIF};
+    unsigned mode = 0;
+    if (!option_choice(call, OPTION_MODE, &mode) || !read_locations(call, &chosen->outputs)) return false;
+    chosen->variant = program_find_variant(chosen->compiled.image, rate_hz, modes[mode]);
+    if (!chosen->variant) return report_fail(call->outcome, "%s was not compiled for %u Hz", name, rate_hz);
+    program_locations used =
+        program_locations_of(chosen->variant, program_ops(chosen->compiled.image, chosen->variant));
+    for (uint64_t left = chosen->outputs.count ? 0 : used.outputs[0] | used.outputs[1]; left; left &= left - 1)
+        chosen->outputs.locations[chosen->outputs.count++] = (uint8_t)__builtin_ctzll(left);
+    return chosen->outputs.count ||
+           report_fail(call->outcome, "%s writes no output at %u Hz in this mode; see --mode", name, rate_hz);
+}
+
+bool source_choose(const invocation *call, uint32_t rate_hz, settings *all, chosen_program *chosen) {
+    const char *files = call->options[OPTION_PROGRAM], *filters = call->options[OPTION_FILTERS];
+    const compiler_options options = {.only_rate_hz = rate_hz};
+    if (files && (filters || call->options[OPTION_CONFIG]))
+        return report_fault(
+            call->outcome, DOPPIO_BAD_USE,
+            "a program takes the place of the chain, so --program goes with no config and no --filters");
+    if (files)
+        return source_compile(call, files, options, &chosen->compiled) &&
+               source_choose_variant(call, files, rate_hz, chosen);
+    if (*call->statements)
+        return report_fault(call->outcome, DOPPIO_BAD_USE, "'%.40s' needs --program", *call->statements);
+    if (!filters) return true;
+    filter_file *file = source_read_filters(call, filters, rate_hz);
+    bool is_done = file && (filter_file_program_step(file)
+                                ? source_compile_filters(call, file, options, &chosen->compiled) &&
+                                      source_choose_variant(call, filters, rate_hz, chosen)
+                                : source_import(call, file, rate_hz, all, (import_result[SETTINGS_MAX_CHANNELS]){0}));
+    filter_file_free(file);
+    return is_done;
+}

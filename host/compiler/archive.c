@@ -1,0 +1,89 @@
+/* The sources that an image with adjustable labels carries: the options, and then named entries. The first two are the
+ * list of files and the statements of the command line. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "compiler/image.h"
+#include "protocol/bytes.h"
+#include "text.h"
+
+typedef struct {
+    const char *name, *bytes;
+    size_t size_bytes;
+} entry;
+
+typedef struct {
+    const uint8_t *next, *end;
+} archive;
+
+static void add_entry(image_writer *self, const char *name, const char *bytes, size_t size_bytes) {
+    const uint32_t sizes[] = {(uint32_t)strlen(name) + 1, (uint32_t)size_bytes};
+    image_append(self, sizes, sizeof sizes);
+    image_append(self, name, sizes[0]);
+    image_append(self, bytes, size_bytes);
+}
+
+/* The first file holds the statements. */
+void image_add_sources(image_writer *self, const compiler_job *job, const compilation *whole) {
+    image_append(self, &job->options, sizeof job->options);
+    for (size_t i = 0; i < whole->file_count; i++)
+        add_entry(self, i ? whole->files[i].name : job->files, whole->files[i].text, whole->files[i].size_bytes);
+}
+
+static bool take_entry(archive *self, entry *found) {
+    if (self->end - self->next < 8) return false;
+    uint64_t name_bytes = bytes_read(self->next, 4), size_bytes = bytes_read(self->next + 4, 4),
+             bytes_at = 8 + (name_bytes + 3) / 4 * 4, total = bytes_at + (size_bytes + 3) / 4 * 4;
+    if (!name_bytes || total > (uint64_t)(self->end - self->next) || self->next[7 + name_bytes]) return false;
+    *found = (entry){(const char *)self->next + 8, (const char *)self->next + bytes_at, (size_t)size_bytes};
+    self->next += total;
+    return true;
+}
+
+static char *load_entry(void *context, const char *path, size_t most_bytes, size_t *size_bytes, report *outcome) {
+    archive rest = *(const archive *)context;
+    for (entry found; take_entry(&rest, &found);) {
+        char *copy =
+            strcmp(found.name, path) == 0 && found.size_bytes <= most_bytes ? calloc(1, found.size_bytes + 1) : NULL;
+        if (copy) return memcpy(copy, found.bytes, *size_bytes = found.size_bytes);
+    }
+    return report_fail(outcome, "%s is not in the binary", path), NULL;
+}
+
+/* An earlier value of the label is dropped, so that the statements do not grow. */
+static bool sets_one_of(const char *line, const adjustable_label *labels, size_t count) {
+    while (count && !(strncmp(line, labels[count - 1].name, strlen(labels[count - 1].name)) == 0 &&
+                      strncmp(line + strlen(labels[count - 1].name), " ?= ", 4) == 0))
+        count--;
+    return count > 0;
+}
+
+bool compile_again(const void *image, const adjustable_label *labels, size_t count, compiled_program *result,
+                   report *outcome) {
+    const program_header *header = image;
+    const uint8_t *source = (const uint8_t *)image + header->source_at;
+    compiler_job job = {0};
+    archive files = {source + (header->source_bytes < sizeof job.options ? header->source_bytes : sizeof job.options),
+                     source + header->source_bytes};
+    entry first;
+    if (!take_entry(&files, &first))
+        return report_fail(outcome, "%s has no adjustable labels; mark one as in 'Split ADJUSTABLE 2000, 1500, 3000'",
+                           header->name);
+    memcpy(&job.options, source, sizeof job.options);
+    text_buffer statements = {0};
+    char *old = strndup(first.bytes, first.size_bytes);
+    for (const char *line = old; line && *line; line += strcspn(line, "\n"), line += *line == '\n') {
+        if (*line != '\n' && !sets_one_of(line, labels, count))
+            text_add(&statements, "%.*s\n", (int)strcspn(line, "\n"), line);
+    }
+    free(old);
+    for (size_t i = 0; i < count; i++)
+        text_add(&statements, "%s ?= %.17g%s\n", labels[i].name, labels[i].value, labels[i].is_db ? "db" : "");
+    const char *lines[] = {text_finish(&statements, outcome), NULL};
+    job.files = first.name;
+    job.statements = lines;
+    job.hooks = (compiler_hooks){load_entry, load_entry, &files, NULL, NULL};
+    bool is_done = *lines && compile_program(&job, result, outcome);
+    free((char *)*lines);
+    return is_done;
+}

@@ -1,0 +1,189 @@
+/* From files to an image: one variant for each rate and mode. */
+#include "compiler/compiler.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "compiler/headroom.h"
+#include "compiler/image.h"
+#include "compiler/parser.h"
+#include "text.h"
+
+enum { USUAL_LEAST_HZ = 44100, USUAL_MOST_HZ = 192000, RATE_COUNT = 14, MODE_COUNT = 3 };
+
+static const uint32_t RATES_HZ[RATE_COUNT] = {8000,  16000,  24000,  32000,  44100,  48000,  88200,
+                                              96000, 176400, 192000, 352800, 384000, 705600, 768000};
+/* Unless the program states its least rate, it gets these too where it can: a board's lowest, and half of 44100. */
+static const uint32_t SPARE_RATES_HZ[] = {32000, 24000, 22050};
+static const uint32_t MODES[MODE_COUNT] = {PROGRAM_MODE_USB, PROGRAM_MODE_USB_AND_SPDIF, PROGRAM_MODE_SPDIF};
+
+typedef struct {
+    compilation whole;
+    graph nodes;
+    scheduled_program scheduled;
+    image_writer image;
+    uint64_t written;
+    char rates_lacking_taps[128];
+    source_place place_lacking_taps;
+} compiler;
+
+bool compiler_knows_rate(double rate_hz) {
+    for (size_t i = 0; i < RATE_COUNT; i++) {
+        if (RATES_HZ[i] == rate_hz) return true;
+    }
+    return false;
+}
+
+static bool parse_all(compilation *whole, const compiler_job *job) {
+    text_buffer statements = {0};
+    unsigned file = 0;
+    for (const char *const *each = job->statements; each && *each; each++) text_add(&statements, "%s\n", *each);
+    if (!source_add(whole, strdup("the command line"), text_finish(&statements, whole->outcome), &file) ||
+        !parse_file(whole, file))
+        return false;
+    const char *name = job->files;
+    do {
+        size_t length = job->options.has_one_file ? strlen(name) : strcspn(name, "+");
+        if (!source_open(whole, (source_place){0}, name, length, false, &file) || !parse_file(whole, file))
+            return false;
+        name += length;
+    } while (*name++);
+    whole->last_file = file;
+    for (size_t i = 0; i < whole->label_count; i++) {
+        const label *each = whole->labels[i];
+        name_guess guess = {.typed = each->name};
+        if (!each->is_suspect || each->is_used) continue;
+        consider_instructions(&guess);
+        source_warn(whole, each->place, guess.hint + 2, "this defines a label '%s', which is never used", each->name);
+    }
+    return true;
+}
+
+static bool add_variant(compiler *self, uint32_t rate_hz, size_t rate_index, uint32_t mode) {
+    graph *nodes = &self->nodes;
+    const compiler_options *options = &self->whole.options;
+    memset(nodes, 0, offsetof(graph, nodes));
+    nodes->whole = &self->whole;
+    nodes->rate_hz = rate_hz;
+    nodes->rate_index = rate_index;
+    nodes->mode = mode;
+    nodes->mantissa = options->mantissa ? options->mantissa : PROGRAM_USUAL_MANTISSA;
+    bool is_good = graph_build(nodes) && (nodes->lacks_taps || graph_schedule(nodes, &self->scheduled));
+    const constant_pool *fixed = &nodes->pools[0], *tuned = &nodes->pools[1];
+    int32_t *constants =
+        is_good && !nodes->lacks_taps ? realloc(tuned->words, (tuned->count + fixed->count) * sizeof *constants) : NULL;
+    if (constants) {
+        memcpy(constants + tuned->count, fixed->words, fixed->count * sizeof *constants);
+        program_locations used = program_locations_of(&self->scheduled.variant, self->scheduled.ops);
+        self->written |= used.outputs[0] | used.outputs[1];
+        if (mode == PROGRAM_MODE_USB && (rate_hz <= 48000 || !rate_index || options->only_rate_hz) &&
+            self->whole.hooks->on_diagnostic)
+            warn_of_clipping(&self->whole, &self->scheduled, constants);
+        image_add_variant(&self->image, &self->scheduled, constants);
+    }
+    free(constants ? constants : tuned->words);
+    free(fixed->words);
+    return is_good && (constants || nodes->lacks_taps || report_fail(self->whole.outcome, "out of memory"));
+}
+
+static bool add_rate(compiler *self, uint32_t rate_hz, size_t rate_index) {
+    for (size_t mode = 0; mode < MODE_COUNT; mode++) {
+        if (!add_variant(self, rate_hz, rate_index, MODES[mode])) return false;
+        if (!self->nodes.lacks_taps || MODES[mode] != PROGRAM_MODE_USB ||
+            (rate_index == SIZE_MAX && !self->whole.options.only_rate_hz))
+            continue;
+        char number[16];
+        (void)snprintf(number, sizeof number, "%u", rate_hz);
+        names_append(self->rates_lacking_taps, sizeof self->rates_lacking_taps, number);
+        self->place_lacking_taps = self->nodes.place_lacking_taps;
+    }
+    return true;
+}
+
+static void add_spare_rates(compiler *self) {
+    compilation *whole = &self->whole;
+    const compiler_hooks *hooks = whole->hooks;
+    report *outcome = whole->outcome;
+    whole->hooks = &(compiler_hooks){0};
+    whole->outcome = &(report){0};
+    for (size_t i = 0; i < sizeof SPARE_RATES_HZ / sizeof *SPARE_RATES_HZ; i++)
+        add_rate(self, SPARE_RATES_HZ[i], SIZE_MAX);
+    whole->hooks = hooks;
+    whole->outcome = outcome;
+}
+
+static bool add_rates(compiler *self) {
+    compilation *whole = &self->whole;
+    const compiler_options *options = &whole->options;
+    source_place nowhere = {whole->last_file, NULL};
+    uint32_t least_hz = options->least_rate_hz ? options->least_rate_hz : USUAL_LEAST_HZ,
+             most_hz = options->most_rate_hz ? options->most_rate_hz : USUAL_MOST_HZ, only_hz = options->only_rate_hz;
+    if (!options->least_rate_hz && most_hz < least_hz) least_hz = most_hz;
+    if (!options->most_rate_hz && most_hz < least_hz) most_hz = least_hz;
+    if (least_hz > most_hz)
+        return source_fail(whole, nowhere, "check DSPFSMIN and DSPFSMAX",
+                           "the least rate, %u Hz, is above the highest, %u Hz", least_hz, most_hz);
+    if (only_hz && ((options->least_rate_hz && only_hz < least_hz) || (options->most_rate_hz && only_hz > most_hz)))
+        return source_fail(whole, nowhere, "change DSPFSMIN or DSPFSMAX, or the rate",
+                           "the program is for %u to %u Hz, not %u Hz", least_hz, most_hz, only_hz);
+    size_t index = 0, only_index = SIZE_MAX;
+    for (const uint32_t *rate_hz = RATES_HZ; rate_hz < RATES_HZ + RATE_COUNT; rate_hz++) {
+        if (*rate_hz < least_hz || *rate_hz > most_hz) continue;
+        if (*rate_hz == only_hz) only_index = index;
+        if (!only_hz && !(options->skips_high_rates && *rate_hz > CHIP_MOST_RATE_HZ) &&
+            !add_rate(self, *rate_hz, index))
+            return false;
+        index++;
+    }
+    if (only_hz && !add_rate(self, only_hz, only_index)) return false;
+    if (!only_hz && !options->least_rate_hz && least_hz == USUAL_LEAST_HZ) add_spare_rates(self);
+    static const char hint[] =
+        "convol takes a set of taps for each rate from the least one up, or sound files of those rates";
+    if (self->rates_lacking_taps[0] && !self->written)
+        return source_fail(whole, self->place_lacking_taps, hint, "there are no taps for %s Hz",
+                           self->rates_lacking_taps);
+    if (self->rates_lacking_taps[0])
+        source_warn(whole, self->place_lacking_taps, hint,
+                    "there are no taps for %s Hz, so the program lacks those rates", self->rates_lacking_taps);
+    if (!self->image.variant_count)
+        return source_fail(whole, nowhere, "lower DSPFSMIN", "the program has no rate that a board plays");
+    return self->written ||
+           source_fail(whole, nowhere, "it needs at least 'input 16' and 'output 0'", "the program writes no output");
+}
+
+bool compile_program(const compiler_job *job, compiled_program *result, report *outcome) {
+    compiler *self = calloc(1, sizeof *self);
+    *result = (compiled_program){0};
+    if (!self) return report_fail(outcome, "out of memory");
+    compilation *whole = &self->whole;
+    whole->hooks = &job->hooks;
+    whole->options = job->options;
+    whole->outcome = outcome;
+    whole->result = result;
+    bool is_done = parse_all(whole, job) && add_rates(self);
+    uint32_t source_at = (uint32_t)self->image.body_bytes;
+    if (is_done && result->adjustable_count) image_add_sources(&self->image, job, whole);
+    is_done
+        ? (void)(is_done = image_finish(&self->image, whole->files[whole->last_file].name, source_at, result, outcome))
+        : free(self->image.body);
+    for (size_t i = 0; i < whole->file_count; i++) free(whole->files[i].name), free(whole->files[i].text);
+    for (size_t i = 0; i < whole->label_count; i++)
+        free(whole->labels[i]->sections), free(whole->labels[i]->taps), free(whole->labels[i]);
+    free(self);
+    return is_done;
+}
+
+static char *load_text(void *context, const char *path, size_t most_bytes, size_t *size_bytes, report *outcome) {
+    const char **text = context;
+    char *copy = *text && (*size_bytes = strlen(*text)) <= most_bytes ? strdup(*text) : NULL;
+    if (!copy) report_fail(outcome, *text ? "%s is too large" : "%s cannot be opened from here", path);
+    *text = NULL;
+    return copy;
+}
+
+bool compile_text(const char *name, const char *text, compiler_options options, compiled_program *result,
+                  report *outcome) {
+    options.has_one_file = true;
+    return compile_program(&(compiler_job){name, NULL, options, {load_text, .context = &text}}, result, outcome);
+}

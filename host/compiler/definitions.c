@@ -1,0 +1,160 @@
+/* The statements that define labels. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "compiler/parser.h"
+#include "protocol/bytes.h"
+#include "text.h"
+
+static bool add_tap(parser *self, const char *at, label *taps, double tap) {
+    if (!(fabs(tap) <= 1))
+        return parser_fail(self, at, "scale the taps down, and follow the convol with a gain",
+                           "tap %zu is %g; it must be within 1", taps->count + 1, tap);
+    if (taps->count == COMPILER_MOST_TAPS)
+        return parser_fail(self, at, "cut the response shorter", "more than the limit of %d taps", COMPILER_MOST_TAPS);
+    if ((taps->count & (taps->count - 1)) == 0) {
+        double *grown = realloc(taps->taps, (2 * taps->count + 1) * sizeof *grown);
+        if (!grown) return report_fail(self->whole->outcome, "out of memory");
+        taps->taps = grown;
+    }
+    taps->taps[taps->count++] = tap;
+    return true;
+}
+
+static bool read_tap_file(parser *self, label *taps) {
+    const char *start = parser_here(self);
+    parser list = {.whole = self->whole};
+    if (!parser_open_named_file(self, true, &list.file)) return false;
+    const source_file *file = &self->whole->files[list.file];
+    if (file->is_sound && file->size_bytes >= 4) taps->taps_rate_hz = bytes_read((const uint8_t *)file->text, 4);
+    for (size_t at = 4; file->is_sound && at + 4 <= file->size_bytes; at += 4) {
+        if (!add_tap(self, start, taps, (double)bytes_read_float((const uint8_t *)file->text + at))) return false;
+    }
+    for (const char *at = file->is_sound ? "" : file->text, *end; *(at += strspn(at, " \t\n,;\\")); at = end) {
+        double tap = text_number(at, &end);
+        if (end == at && (*at == '#' || *at == '*' || (!taps->count && (at == file->text || at[-1] == '\n')))) {
+            end = at + strcspn(at, "\n");
+        } else if (end == at || !strchr(" \t\n,;#", *end) ||
+                   (*end == ',' && end[1] >= '0' && end[1] <= '9' && !strchr(file->text, '.') &&
+                    strcspn(end + 1, ",") > strcspn(end + 1, "\n"))) {
+            return parser_fail(&list, end, "write taps with a decimal point, parted by commas, blanks or lines",
+                               "this is not a tap");
+        } else if (!add_tap(&list, at, taps, tap)) {
+            return false;
+        }
+    }
+    return taps->count || parser_fail(self, start, "it should hold numbers, or be a WAV file", "the file has no taps");
+}
+
+static bool read_taps(parser *self, label *taps) {
+    taps->kind = LABEL_TAPS;
+    if (*parser_here(self) == '"') return read_tap_file(self, taps);
+    for (;;) {
+        const char *start = parser_here(self);
+        quantity tap;
+        if (!parse_within(self, "a tap", -HUGE_VAL, HUGE_VAL, false, &tap) || !add_tap(self, start, taps, tap.number))
+            return false;
+        if (!parser_take(self, ',')) return true;
+        while (*parser_here(self) == '#' || *self->at == '\n')
+            self->at += *self->at == '#' ? strcspn(self->at, "\n") : 1;
+    }
+}
+
+static bool read_memory(parser *self, label *memory) {
+    const char *start = parser_here(self);
+    double count = 1;
+    if (!parser_statement_is_over(self) && !parse_whole(self, "the number of cells", 1, COMPILER_MOST_CELLS, &count))
+        return false;
+    memory->kind = LABEL_MEMORY;
+    memory->first_cell = self->whole->cell_count;
+    memory->count = (size_t)count;
+    self->whole->cell_count += memory->count;
+    return self->whole->cell_count <= COMPILER_MOST_CELLS ||
+           parser_fail(self, start, "use fewer", "more than the limit of %d cells in all", COMPILER_MOST_CELLS);
+}
+
+/* Like a default, it gives way to a value from before. */
+static bool read_adjustable(parser *self, const label *earlier, label *fresh) {
+    static const char hint[] = "write it as in 'Split ADJUSTABLE 2000, 1500, 3000': the value, the least and the most";
+    compiled_program *result = self->whole->result;
+    const char *start = parser_here(self);
+    quantity values[3];
+    for (size_t i = 0; i < 3; i++) {
+        if ((i && !parser_expect(self, ',', hint)) || !parse_expression(self, &values[i])) return false;
+        if (values[i].is_tuned || values[i].is_db != values->is_db)
+            return parser_fail(self, start, hint, "all three must be fixed, and all or none in decibels");
+    }
+    if (earlier && (earlier->kind != LABEL_VALUE || earlier->value.is_tuned))
+        return parser_fail(self, fresh->place.at, "choose another name", "'%s' is defined already", fresh->name);
+    quantity value = earlier ? earlier->value : *values;
+    const char *unit = values->is_db ? "db" : "";
+    if (value.is_db != values->is_db || !(value.number >= values[1].number && value.number <= values[2].number)) {
+        return parser_fail(self, start, "change the value, or the range", "%s is %g%s; it takes %g%s to %g%s",
+                           fresh->name, value.number, value.is_db ? "db" : "", values[1].number, unit, values[2].number,
+                           unit);
+    }
+    if (result->adjustable_count == COMPILER_MOST_ADJUSTABLES)
+        return parser_fail(self, start, "make some of them plain", "more than the limit of %d adjustable labels",
+                           COMPILER_MOST_ADJUSTABLES);
+    fresh->value = (quantity){value.number, values[1].number, values[2].number, value.is_db, true};
+    adjustable_label *listed = &result->adjustables[result->adjustable_count++];
+    *listed = (adjustable_label){"", value.number, values[1].number, values[2].number, value.is_db};
+    memcpy(listed->name, fresh->name, sizeof listed->name);
+    return true;
+}
+
+/* "Name 400" is all that is left, so anything else was probably meant as an instruction. */
+static bool read_bare_number(parser *self, label *fresh) {
+    char word[COMPILER_NAME_BYTES + 1];
+    name_guess guess = {.typed = fresh->name}, filter_guess = {.typed = word};
+    consider_instructions(&guess);
+    parser ahead = *self;
+    if (parser_peek_name(&ahead, word) && (ahead.at += strlen(word)) && parser_take(&ahead, '(')) {
+        consider_filters(&filter_guess);
+        return parser_fail(self, self->at,
+                           filter_guess.hint[0] ? filter_guess.hint + 2 : "the language's reference lists them",
+                           "there is no filter '%s'", word);
+    }
+    bool is_literal = !parser_statement_is_over(self) && *self->at != '(' &&
+                      (!*word || (strchr("xbo", *word) && !parser_find_label(self, word) &&
+                                  strspn(word + 1, "0123456789abcdefABCDEF") == strlen(word + 1)));
+    if (is_literal && !parse_number(self, &fresh->value)) return false;
+    fresh->is_suspect = guess.hint[0] && guess.distance <= 2 && *fresh->name >= 'a' && self->whole->step_count;
+    if (is_literal && parser_statement_is_over(self)) return true;
+    return parser_fail(self, fresh->place.at,
+                       guess.hint[0] ? guess.hint + 2 : "a label for a number or an expression is written 'Name = ...'",
+                       "there is no instruction '%s'", fresh->name);
+}
+
+static bool read_meaning(parser *self, bool is_default, const label *earlier, label *fresh) {
+    char word[COMPILER_NAME_BYTES + 1];
+    if (parser_take_word(self, "ADJUSTABLE")) return read_adjustable(self, earlier, fresh);
+    if (earlier && !is_default)
+        return parser_fail(self, fresh->place.at,
+                           "'Name ? 1' gives way to an earlier value, and 'Name ?= 1' replaces it",
+                           "'%s' is defined already", fresh->name);
+    if (parser_take(self, '=')) return parse_expression(self, &fresh->value);
+    if (parser_take_word(self, "MEMORY")) return read_memory(self, fresh);
+    if (parser_take_word(self, "TAPS")) return read_taps(self, fresh);
+    if (parser_take_word(self, "FILTER") || (parser_peek_name(self, word) && is_filter_name(word)))
+        return parse_filters(self, fresh);
+    if (!is_default) return read_bare_number(self, fresh);
+    if (earlier) *fresh->name = '\0';
+    return parse_expression(self, &fresh->value);
+}
+
+bool parse_definition(parser *self, const char *name, const char *start) {
+    compilation *whole = self->whole;
+    if (strlen(name) >= COMPILER_NAME_BYTES)
+        return parser_fail(self, start, "shorten it", "a name may have %d characters", COMPILER_NAME_BYTES - 1);
+    if (whole->label_count == COMPILER_MOST_LABELS)
+        return parser_fail(self, start, "use fewer", "more than the limit of %d labels", COMPILER_MOST_LABELS);
+    label *fresh = calloc(1, sizeof *fresh);
+    if (!fresh) return report_fail(whole->outcome, "out of memory");
+    memcpy(fresh->name, name, strlen(name) + 1);
+    fresh->place = (source_place){self->file, start};
+    bool is_good = read_meaning(self, parser_take(self, '?'), parser_find_label(self, name), fresh);
+    whole->labels[whole->label_count++] = fresh; /* an earlier one of that name stays, as steps point to it */
+    return is_good;
+}

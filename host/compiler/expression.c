@@ -1,0 +1,268 @@
+/* Tokens, numbers and expressions. */
+#include <ctype.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "compiler/parser.h"
+#include "text.h"
+
+#define BLANKS " \t\f\v"
+
+const char *parser_here(parser *self) {
+    for (;;) {
+        self->at += strspn(self->at, BLANKS);
+        const char *after = *self->at == '\\' ? self->at + 1 + strspn(self->at + 1, BLANKS) : NULL;
+        if (!after || (*after && *after != '\n' && *after != '#')) return self->at;
+        after += strcspn(after, "\n");
+        self->at = after + (*after != '\0');
+    }
+}
+
+static bool is_in_name(char character) { return isalnum((unsigned char)character) || character == '_'; }
+
+bool parser_peek_name(parser *self, char name[COMPILER_NAME_BYTES + 1]) {
+    const char *at = parser_here(self);
+    size_t length = 0;
+    while (is_in_name(at[length]) && length < COMPILER_NAME_BYTES && !isdigit((unsigned char)*at))
+        name[length] = at[length], length++;
+    name[length] = '\0';
+    return length > 0;
+}
+
+bool parser_take(parser *self, char mark) { return *parser_here(self) == mark && ++self->at; }
+
+bool parser_take_word(parser *self, const char *word) {
+    char name[COMPILER_NAME_BYTES + 1];
+    return parser_peek_name(self, name) && strcmp(name, word) == 0 && (self->at += strlen(word));
+}
+
+bool parser_expect(parser *self, char mark, const char *hint) {
+    return parser_take(self, mark) || parser_fail(self, self->at, hint, "'%c' is missing", mark);
+}
+
+bool parser_statement_is_over(parser *self) { return strchr(";#\n", *parser_here(self)) != NULL; }
+
+bool parser_open_named_file(parser *self, bool may_be_sound, unsigned *file) {
+    const char *start = parser_here(self);
+    if (!parser_expect(self, '"', "write the file's name in double quotes")) return false;
+    size_t length = strcspn(self->at, "\"\n");
+    self->at += length;
+    return parser_expect(self, '"', "write the file's name in double quotes") &&
+           source_open(self->whole, (source_place){self->file, start}, start + 1, length, may_be_sound, file);
+}
+
+label *parser_find_label(const parser *self, const char *name) {
+    for (size_t i = self->whole->label_count; i-- > 0;) {
+        label *each = self->whole->labels[i];
+        if (*each->name == *name && strcmp(each->name, name) == 0) return each->is_used = true, each;
+    }
+    return NULL;
+}
+
+static bool fail_unknown(parser *self, const char *name, unsigned kind) {
+    name_guess guess = {.typed = name};
+    for (size_t i = 0; i < self->whole->label_count; i++) {
+        if (self->whole->labels[i]->kind == kind) names_consider(&guess, self->whole->labels[i]->name);
+    }
+    return parser_fail(self, self->at,
+                       guess.hint[0] ? guess.hint + 2
+                                     : "define it above, in a file before this one, or on the command line",
+                       "there is no label '%s'", name);
+}
+
+bool parse_label(parser *self, unsigned kind, const label **found) {
+    static const char *const kinds[] = {"a number", "a filter", "a MEMORY", "a list of TAPS"};
+    static const char *const hints[] = {"write a number, or the label of one",
+                                        "define one as in 'Woofer LPLR4(2000)', and give its label",
+                                        "define one as in 'Pair MEMORY 2', and give its label",
+                                        "define one as in 'Room TAPS \"room.wav\"', and give its label"};
+    char name[COMPILER_NAME_BYTES + 1];
+    if (!parser_peek_name(self, name) || (is_filter_name(name) && !parser_find_label(self, name)))
+        return parser_fail(self, self->at, hints[kind], "%s is needed here", kinds[kind]);
+    *found = parser_find_label(self, name);
+    if (!*found) return fail_unknown(self, name, kind);
+    if ((*found)->kind != kind)
+        return parser_fail(self, self->at, hints[kind], "'%s' is %s, and %s is needed here", name,
+                           kinds[(*found)->kind], kinds[kind]);
+    self->at += strlen(name);
+    return true;
+}
+
+static quantity fixed(double number, bool is_db) { return (quantity){number, number, number, is_db, false}; }
+
+/* x1F, b101, o17, each with or without a 0 before it. */
+static bool take_based(parser *self, double *number) {
+    const char *prefix = self->at + (*self->at == '0'), *digits = *prefix == 'x'   ? "0123456789abcdefABCDEF"
+                                                                  : *prefix == 'o' ? "01234567"
+                                                                  : *prefix == 'b' ? "01"
+                                                                                   : "";
+    size_t length = *digits ? strspn(prefix + 1, digits) : 0;
+    if (!length || is_in_name(prefix[1 + length])) return false;
+    *number = (double)strtoull(prefix + 1, NULL, *prefix == 'x' ? 16 : *prefix == 'o' ? 8 : 2);
+    self->at = prefix + 1 + length;
+    return true;
+}
+
+static bool take_signs(parser *self) {
+    bool is_negative = false;
+    while (*parser_here(self) == '+' || *self->at == '-') is_negative ^= *self->at++ == '-';
+    return is_negative;
+}
+
+static bool take_literal(parser *self, quantity *value) {
+    double number = 0;
+    const char *start = self->at, *end = start;
+    if (take_based(self, &number)) return *value = fixed(number, false), true;
+    if (isdigit((unsigned char)*start) || *start == '.') number = text_number(start, &end);
+    if (end == start)
+        return parser_fail(self, start, "write a number such as 0.5, -3db or x1F, or the label of one",
+                           "a number is needed here");
+    bool is_db = strncasecmp(end, "db", 2) == 0;
+    number /= *end == '%' ? 100 : *end == 'm' ? 1000 : 1;
+    self->at = end + (is_db ? 2 : *end == '%' || *end == 'm');
+    *value = fixed(number, is_db);
+    if (!isfinite(number)) return parser_fail(self, start, "check its exponent", "the number is too large");
+    return (!is_in_name(*self->at) && *self->at != '.') ||
+           parser_fail(self, self->at, "the only suffixes are db, % and m", "the number does not end here");
+}
+
+static quantity negated(quantity value) {
+    return (quantity){-value.number, -value.most, -value.least, value.is_db, value.is_tuned};
+}
+
+bool parse_number(parser *self, quantity *value) {
+    bool is_negative = take_signs(self);
+    if (!take_literal(self, value)) return false;
+    if (is_negative) *value = negated(*value);
+    return true;
+}
+
+static double operate(char operation, double a, double b) {
+    return operation == '+' ? a + b : operation == '-' ? a - b : operation == '*' ? a * b : a / b;
+}
+
+static bool combine(parser *self, const char *operation, quantity *left, quantity right) {
+    bool is_sum = *operation == '+' || *operation == '-';
+    if (left->is_db != right.is_db || (left->is_db && !is_sum))
+        return parser_fail(self, operation,
+                           "decibels may be added to and taken from decibels; to invert, use a second gain of -1",
+                           "decibels cannot be used so");
+    if (*operation == '/' && right.least <= 0 && right.most >= 0)
+        return parser_fail(self, operation, "check what comes after the '/'", "this divides by zero");
+    quantity result = {operate(*operation, left->number, right.number), HUGE_VAL, -HUGE_VAL, left->is_db,
+                       left->is_tuned || right.is_tuned};
+    for (int corner = 0; corner < 4; corner++) {
+        double bound =
+            operate(*operation, corner & 1 ? left->most : left->least, corner & 2 ? right.most : right.least);
+        result.least = fmin(result.least, bound);
+        result.most = fmax(result.most, bound);
+    }
+    *left = result;
+    return (isfinite(result.least) && isfinite(result.most)) ||
+           parser_fail(self, operation, "check the numbers on both sides", "the result is too large");
+}
+
+static bool parse_sum(parser *self, unsigned depth, quantity *value);
+
+/* NOLINTNEXTLINE(misc-no-recursion): to COMPILER_MOST_DEPTH */
+static bool parse_operand(parser *self, unsigned depth, quantity *value) {
+    const char *start = parser_here(self);
+    bool is_negative = take_signs(self);
+    char name[COMPILER_NAME_BYTES + 1];
+    parser ahead = *self;
+    const label *found = NULL;
+    quantity index;
+    if (depth > COMPILER_MOST_DEPTH)
+        return parser_fail(self, start, "give a part of it a label", "brackets are nested more than %d deep",
+                           COMPILER_MOST_DEPTH);
+    if (parser_take(self, '(')) {
+        if (!parse_sum(self, depth + 1, value) || !parser_expect(self, ')', "each '(' needs its ')'")) return false;
+    } else if (!parser_peek_name(self, name) || (!parser_find_label(self, name) && take_based(&ahead, &(double){0}))) {
+        if (!take_literal(self, value)) return false;
+    } else {
+        if (!parse_label(self, LABEL_VALUE, &found)) return false;
+        *value = found->value;
+        bool is_dotted = *self->at == '.' && ++self->at, is_indexed = is_dotted || parser_take(self, '[');
+        if (is_dotted && !parse_operand(self, depth + 1, &index)) return false;
+        if (is_indexed && !is_dotted &&
+            !(parse_sum(self, depth + 1, &index) && parser_expect(self, ']', "each '[' needs its ']'")))
+            return false;
+        if (is_indexed && (value->is_db || index.is_db || value->is_tuned || index.is_tuned ||
+                           value->number != floor(value->number) || index.number != floor(index.number)))
+            return parser_fail(self, start, "Name[n] and Name.n mean Name + n",
+                               "a label and its index must be whole numbers");
+        if (is_indexed) *value = fixed(value->number + index.number, false);
+    }
+    if (is_negative && found && value->is_db)
+        return parser_fail(self, start, "write 0db - Name for less gain; to invert, use a second gain of -1",
+                           "a label in decibels cannot have a sign");
+    if (is_negative) *value = negated(*value);
+    return true;
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): to COMPILER_MOST_DEPTH */
+static bool parse_product(parser *self, unsigned depth, quantity *value) {
+    if (!parse_operand(self, depth, value)) return false;
+    for (quantity right; *parser_here(self) == '*' || *self->at == '/';) {
+        const char *operation = self->at++;
+        if (!parse_operand(self, depth, &right) || !combine(self, operation, value, right)) return false;
+    }
+    return true;
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): to COMPILER_MOST_DEPTH */
+static bool parse_sum(parser *self, unsigned depth, quantity *value) {
+    if (!parse_product(self, depth, value)) return false;
+    for (quantity right; *parser_here(self) == '+' || *self->at == '-';) {
+        const char *operation = self->at++;
+        if (!parse_product(self, depth, &right) || !combine(self, operation, value, right)) return false;
+    }
+    return true;
+}
+
+bool parse_expression(parser *self, quantity *value) { return parse_sum(self, 0, value); }
+
+bool parse_within(parser *self, const char *what, double least, double most, bool may_be_tuned, quantity *value) {
+    const char *start = parser_here(self);
+    char hint[128];
+    (void)snprintf(hint, sizeof hint, "it takes %.10g to %.10g", least, most);
+    if (!parse_expression(self, value)) return false;
+    if (value->is_db) return parser_fail(self, start, hint, "%s cannot be in decibels", what);
+    if (value->is_tuned && !may_be_tuned)
+        return parser_fail(self, start, "an adjustable label can set gains, values, delays and filters",
+                           "%s cannot be adjustable", what);
+    if (value->least >= least && value->most <= most) return true;
+    return parser_fail(self, start, hint, "%s %s %.10g, which is out of range", what,
+                       value->is_tuned ? "can become" : "is", value->least < least ? value->least : value->most);
+}
+
+bool parse_whole(parser *self, const char *what, double least, double most, double *number) {
+    const char *start = parser_here(self);
+    quantity value;
+    if (!parse_within(self, what, least, most, false, &value)) return false;
+    *number = value.number;
+    return *number == floor(*number) ||
+           parser_fail(self, start, "it must be a whole number", "%s is %.10g", what, *number);
+}
+
+bool parse_masks(parser *self, double *masks, size_t *count) {
+    *count = 0;
+    do {
+        if (*count == STEP_MOST_OPERANDS)
+            return parser_fail(self, self->at, "join some by adding their bits", "more than the limit of %d masks",
+                               STEP_MOST_OPERANDS);
+        if (!parse_whole(self, "a mask", INT32_MIN, UINT32_MAX, &masks[(*count)++])) return false;
+    } while (parser_take(self, ','));
+    return true;
+}
+
+bool condition_holds(uint32_t status, const double *masks, size_t count) {
+    for (size_t i = 0; i < count; i += 2) {
+        if (status & (uint32_t)(int64_t)masks[i] && (i + 1 == count || !(status & (uint32_t)(int64_t)masks[i + 1])))
+            return true;
+    }
+    return count == 0;
+}

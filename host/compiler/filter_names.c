@@ -1,0 +1,213 @@
+/* The filters of the language, as analog sections. */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "compiler/parser.h"
+#include "dsp/biquad.h"
+
+enum { MOST_PARAMETERS = 6, MOST_HZ = 95999, MOST_Q = 100, FAMILY_COUNT = 4, ORDER_COUNT = 5 };
+
+/* Frequency, Q, an optional gain, a height that must be above 0, a raw coefficient, and an optional rate. */
+static const struct {
+    const char *name, *parameters;
+} PLAIN[] = {
+    {"LP1", "fg"},  {"HP1", "fg"},  {"AP1", "fg"},    {"LS1", "fh"},        {"HS1", "fh"},    {"LP2", "fqg"},
+    {"HP2", "fqg"}, {"AP2", "fqg"}, {"NOTCH", "fqg"}, {"BPQ", "fqg"},       {"BP0DB", "fqg"}, {"PEAK", "fqh"},
+    {"LS2", "fqh"}, {"HS2", "fqh"}, {"LT", "fqfqg"},  {"BIQUAD", "cccccr"},
+};
+enum { LP1, HP1, AP1, LS1, HS1, LP2, HP2, AP2, NOTCH, BPQ, BP0DB, PEAK, LS2, HS2, LT, BIQUAD, CROSSOVER };
+
+static const char *const FAMILIES[FAMILY_COUNT] = {"BU", "LR", "BE", "BE3db"};
+enum { BUTTERWORTH, LINKWITZ_RILEY, BESSEL, BESSEL_3_DB };
+static const unsigned ORDERS[ORDER_COUNT] = {2, 3, 4, 6, 8};
+
+static void name_filter(unsigned number, char name[16]) {
+    unsigned crossover = number - CROSSOVER;
+    if (number < CROSSOVER) (void)snprintf(name, 16, "%s", PLAIN[number].name);
+    if (number >= CROSSOVER)
+        (void)snprintf(name, 16, "%cP%s%u", "LH"[crossover % 2], FAMILIES[crossover / 2 % FAMILY_COUNT],
+                       ORDERS[crossover / 2 / FAMILY_COUNT]);
+}
+
+enum { FILTER_COUNT = CROSSOVER + 2 * FAMILY_COUNT * ORDER_COUNT };
+
+static unsigned find_filter(const char *wanted) {
+    unsigned number = 0;
+    for (char name[16]; number < FILTER_COUNT && (name_filter(number, name), strcmp(name, wanted) != 0);) number++;
+    return number;
+}
+
+bool is_filter_name(const char *name) { return find_filter(name) < FILTER_COUNT; }
+
+void consider_filters(name_guess *guess) {
+    char name[16];
+    for (unsigned number = 0; number < FILTER_COUNT; number++) name_filter(number, name), names_consider(guess, name);
+}
+
+static section_design first_order(double hz, double n1, double n0, double d1, double d0) {
+    return (section_design){SECTION_FIRST_ORDER, hz, {0, n1, n0, 0, d1, d0}};
+}
+
+static section_design second_order(double hz, double n2, double n1, double n0, double damping) {
+    return (section_design){SECTION_SECOND_ORDER, hz, {n2, n1, n0, 1, damping, 1}};
+}
+
+static section_design design_plain(unsigned kind, const double *values) {
+    double hz = values[0],
+           g = values[kind <= HS1  ? 1
+                      : kind == LT ? 4
+                                   : 2],
+           a = sqrt(fabs(g)), d = 1 / values[1], middle_hz = (hz + values[2]) / 2;
+    double box = hz / middle_hz, target = values[2] / middle_hz;
+    switch (kind) {
+    case LP1: return first_order(hz, 0, g, 1, 1);
+    case HP1: return first_order(hz, g, 0, 1, 1);
+    case AP1: return first_order(hz, -g, g, 1, 1);
+    case LS1: return first_order(hz, 1, a, 1, 1 / a);
+    case HS1: return first_order(hz, g, a, 1, a);
+    case LP2: return second_order(hz, 0, 0, g, d);
+    case HP2: return second_order(hz, g, 0, 0, d);
+    case AP2: return second_order(hz, g, -g * d, g, d);
+    case NOTCH: return second_order(hz, g, 0, g, d);
+    case BPQ: return second_order(hz, 0, g, 0, d);
+    case BP0DB: return second_order(hz, 0, g * d, 0, d);
+    case PEAK: return second_order(hz, 1, a * d, 1, d / a);
+    case LS2: return (section_design){SECTION_SECOND_ORDER, hz, {a, a * sqrt(a) * d, g, a, sqrt(a) * d, 1}};
+    case HS2: return (section_design){SECTION_SECOND_ORDER, hz, {g, a * sqrt(a) * d, a, 1, sqrt(a) * d, a}};
+    default:
+        return (section_design){
+            SECTION_SECOND_ORDER, middle_hz, {g, g * box * d, g * box * box, 1, target / values[3], target * target}};
+    }
+}
+
+/* The chain's own designs give the poles. Its Bessels are 3 dB down at 1; those that are plain `BE` have their poles'
+ * product at 1 instead. AVDSP puts a first-order section last. */
+static size_t design_crossover(unsigned crossover, double hz, double gain, section_design *sections) {
+    unsigned family = crossover / 2 % FAMILY_COUNT, order = ORDERS[crossover / 2 / FAMILY_COUNT];
+    bool is_high = crossover % 2, is_three_poles = family == LINKWITZ_RILEY && order == 3;
+    filter_type type = family >= BESSEL                          ? FILTER_BESSEL_LOW_PASS
+                       : family == BUTTERWORTH || is_three_poles ? FILTER_BUTTERWORTH_LOW_PASS
+                                                                 : FILTER_LINKWITZ_RILEY_LOW_PASS;
+    const filter_band band = {.type = (uint8_t)type, .frequency_hz = 1000, .q = 1, .order = (uint8_t)order};
+    size_t count = filter_section_count(&band);
+    double product = 1;
+    filter_prototype poles[FILTER_MOST_ORDER / 2]; /* at four times the frequency, the warping is 1 */
+    for (size_t i = 0; i < count; i++) {
+        poles[i] = filter_design(&band, 4000, (i + order % 2) % count);
+        product *= order % 2 && i + 1 == count ? poles[i].warp : poles[i].warp * poles[i].warp;
+    }
+    for (size_t i = 0; i < count; i++) {
+        double ratio = poles[i].warp / (family == BESSEL ? pow(product, 1.0 / order) : 1);
+        const double values[] = {is_high ? hz / ratio : hz * ratio,
+                                 order % 2 && i + 1 == count ? 1
+                                 : is_three_poles            ? 0.5
+                                                             : 1 / poles[i].damping,
+                                 i ? 1 : gain};
+        sections[i] = design_plain(order % 2 && i + 1 == count ? (is_high ? HP1 : LP1) : is_high ? HP2 : LP2, values);
+    }
+    return count;
+}
+
+static bool design_raw(parser *self, const char *start, const double *values, section_design *section) {
+    filter_band band = {0};
+    biquad raw = {values[0], values[1], values[2], values[3], values[4]};
+    double rate_hz = values[5];
+    if (biquad_to_band(raw, rate_hz > 1 ? (uint32_t)rate_hz : 1, &band) == BIQUAD_UNSTABLE)
+        return parser_fail(self, start,
+                           "the denominator is 1 + a1/z + a2/z^2, so negate a1 and a2 if they come from miniDSP",
+                           "this biquad is unstable");
+    *section = (section_design){SECTION_RAW, 0, {raw.b0, raw.b1, raw.b2, 1, raw.a1, raw.a2}};
+    double damping = 1 / (double)band.q;
+    if (rate_hz > 1)
+        *section = second_order((double)band.frequency_hz, (double)band.high, (double)band.band * damping,
+                                (double)band.low, damping);
+    return true;
+}
+
+static bool read_parameter(parser *self, char kind, bool *is_tuned, double *number) {
+    const char *start = parser_here(self);
+    quantity value;
+    if (kind == 'f' || kind == 'r' || kind == 'c') {
+        if (!parse_within(self,
+                          kind == 'f'   ? "the frequency"
+                          : kind == 'r' ? "the rate"
+                                        : "a coefficient",
+                          kind == 'f'   ? 10
+                          : kind == 'r' ? 8000
+                                        : -1e4,
+                          kind == 'f'   ? MOST_HZ
+                          : kind == 'r' ? 768000
+                                        : 1e4,
+                          kind == 'f', &value)) {
+            return false;
+        }
+    } else if (!parse_expression(self, &value)) {
+        return false;
+    }
+    *is_tuned |= value.is_tuned;
+    *number = quantity_linear(value);
+    double least = quantity_linear((quantity){value.least, .is_db = value.is_db}),
+           most = quantity_linear((quantity){value.most, .is_db = value.is_db});
+    if (kind == 'q' && value.is_db)
+        parser_warn(self, start, "the Q comes before the gain, as in PEAK(1000, 1, 3db)",
+                    "a Q in decibels is taken as %.3g", *number);
+    if (kind == 'q' && !(least > 0 && most <= MOST_Q))
+        return parser_fail(self, start, "it must be above 0, and at most 100", "the Q is %g", least > 0 ? most : least);
+    if (kind == 'h' && !(least > 0))
+        return parser_fail(self, start, "a cut is written -3db, or as a factor below 1",
+                           "a peak's or a shelf's gain must be above 0");
+    return (kind != 'g' && kind != 'h') || fmax(-least, most) <= 1000 ||
+           parser_fail(self, start, "it may be 60db at most", "the gain is too large");
+}
+
+static bool read_filter(parser *self, unsigned kind, const char *start, label *filter) {
+    const char *parameters = kind < CROSSOVER ? PLAIN[kind].parameters : "fg";
+    double values[MOST_PARAMETERS] = {1, 1, 1, 1, 1, 1};
+    char hint[96];
+    size_t count = strlen(parameters);
+    (void)snprintf(hint, sizeof hint, "it takes %s",
+                   kind == BIQUAD ? "(b0, b1, b2, a1, a2, rate)"
+                   : kind == LT   ? "(f0, Q0, fp, Qp, gain)"
+                   : count == 2   ? "(frequency, gain)"
+                                  : "(frequency, Q, gain)");
+    for (size_t i = 0; i < count && !(i + 1 == count && *parser_here(self) != ','); i++) {
+        if (!parser_expect(self, i ? ',' : '(', hint) ||
+            !read_parameter(self, parameters[i], &filter->value.is_tuned, &values[i]))
+            return false;
+    }
+    section_design *sections = filter->sections + filter->count;
+    if (!parser_expect(self, ')', hint) || (kind == BIQUAD && !design_raw(self, start, values, sections))) return false;
+    if (kind < BIQUAD) *sections = design_plain(kind, values);
+    for (size_t added = kind < CROSSOVER ? 1 : design_crossover(kind - CROSSOVER, values[0], values[1], sections);
+         added > 0; added--)
+        filter->sections[filter->count++].place = (source_place){self->file, start};
+    return filter->count <= COMPILER_MOST_SECTIONS ||
+           parser_fail(self, start, "split it into two labels", "more than the limit of %d sections",
+                       COMPILER_MOST_SECTIONS);
+}
+
+bool parse_filters(parser *self, label *filter) {
+    filter->kind = LABEL_FILTER;
+    do {
+        char name[COMPILER_NAME_BYTES + 1];
+        const char *start = parser_here(self);
+        parser_peek_name(self, name);
+        name_guess guess = {.typed = name};
+        if (!is_filter_name(name)) {
+            consider_filters(&guess);
+            return *name ? parser_fail(self, start,
+                                       guess.hint[0] ? guess.hint + 2 : "the language's reference lists them",
+                                       "there is no filter '%s'", name)
+                         : parser_fail(self, start, "filters follow each other with blanks between, and no commas",
+                                       "a filter is needed here");
+        }
+        section_design *grown = realloc(filter->sections, (filter->count + FILTER_MOST_ORDER / 2) * sizeof *grown);
+        if (!grown) return report_fail(self->whole->outcome, "out of memory");
+        filter->sections = grown;
+        self->at += strlen(name);
+        if (!read_filter(self, find_filter(name), start, filter)) return false;
+    } while (!parser_statement_is_over(self));
+    return true;
+}

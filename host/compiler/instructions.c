@@ -1,0 +1,283 @@
+/* The instructions, each as the operands that it takes and the steps that it stands for. */
+#include <math.h>
+#include <string.h>
+
+#include "compiler/parser.h"
+
+/* Operands: l a location, g a gain, v a value, c a level to clip at, m a cell, p two cells, b a filter, t a time,
+ * n a shift, d a depth, h and f frequencies, k a set of taps, w a warping. After '*' the group may be repeated, and the
+ * steps before a '|' are then taken once. A group of several may stand in brackets.
+ *
+ * A step is its letter from syntax.h, where it puts its result, and what it takes: X, Y, T for a spare register,
+ * M for the cell and N for the one after it. Each step that needs a location or a number takes the next. */
+static const struct {
+    const char *names, *operands, *steps;
+} INSTRUCTIONS[] = {
+    {"nop priorityon priorityoff", "", ""},
+    {"input inputx", "l", "iX"},
+    {"inputy", "l", "iY"},
+    {"inputxy", "ll", "iX iY"},
+    {"inputgain", "lg", "iX gXX"},
+    {"mixer", "*l", "0X|iT +XXT"},
+    {"mixergain", "*lg", "0X|iT gTT +XXT"},
+    {"output outputx outputvol", "*l", "o.X"},
+    {"outputy", "*l", "o.Y"},
+    {"outputxy", "ll", "o.X o.Y"},
+    {"outputgain", "lg", "gTX o.T"},
+    {"outputtpdf", "*l", "tTX|q.T"},
+    {"outputvolsat", "*l", "sTX|o.T"},
+    {"transfer", "*ll", "iT o.T"},
+    {"gain gainx", "g", "gXX"},
+    {"gainy", "g", "gYY"},
+    {"gainxy", "g", "gXX gYY"},
+    {"shift", "n", "<XX"},
+    {"valuex", "v", "vX"},
+    {"valuey", "v", "vY"},
+    {"clip", "c", "cXX"},
+    {"clrxy", "", "0X 0Y"},
+    {"swapxy", "", "=TX =XY =YT"},
+    {"copyxy", "", "=YX"},
+    {"copyyx", "", "=XY"},
+    {"addxy", "", "+XXY"},
+    {"subxy", "", "-XXY"},
+    {"mulxy", "", "*XXY"},
+    {"divxy", "", "/XXY"},
+    {"avgxy", "", "~XXY"},
+    {"addyx", "", "+YYX"},
+    {"subyx", "", "-YYX"},
+    {"mulyx", "", "*YYX"},
+    {"divyx", "", "/YYX"},
+    {"avgyx", "", "~YYX"},
+    {"negx", "", "nXX"},
+    {"negy", "", "nYY"},
+    {"loadxmem loadmem", "m", "=XM"},
+    {"loadymem", "m", "=YM"},
+    {"loadmemxy", "p", "=XM =YN"},
+    {"savexmem memsave", "*m", "=MX"},
+    {"saveymem", "*m", "=MY"},
+    {"memsavexy", "p", "=MX =NY"},
+    {"swapmem", "m", "=TX =XM =MT"},
+    {"addmem", "*m", "+XXM"},
+    {"submem", "*m", "-XXM"},
+    {"mulmem", "*m", "*XXM"},
+    {"divmem", "*m", "/XXM"},
+    {"avgmem", "*m", "~XXM"},
+    {"mixermem", "*m", "0X|+XXM"},
+    {"memclr", "*m", "0M"},
+    {"memadd", "*m", "+MMX"},
+    {"memsub", "*m", "-MMX"},
+    {"memavg", "*m", "~MMX"},
+    {"memneg", "*m", "nMM"},
+    {"memgain", "mg", "gMM"},
+    {"memvalue", "mv", "vM"},
+    {"meminput", "ml", "iM"},
+    {"biquad biquad8 biquadx", "b", "bXX"},
+    {"biquady", "b", "bYY"},
+    {"biquadxy", "b", "bXX bYY"},
+    {"dcblock", "h", "hXX"},
+    {"convol", "*k", "fXX"},
+    {"warpconvol", "*wk", "FXX"},
+    {"delayone", "", "1XX"},
+    {"delayus delayusx", "t", "dXX"},
+    {"delayusy", "t", "dYY"},
+    {"delayusxy", "t", "dXX dYY"},
+    {"delaydpus delaydpusx", "t", "DXX"},
+    {"delaydpusy", "t", "DYY"},
+    {"saturate saturatevol", "", "sXX"},
+    {"saturatexy saturatevolxy", "", "sXX sYY"},
+    {"saturategain", "g", "gXX sXX"},
+    {"saturatetpdf", "", "tXX sXX"},
+    {"saturategaintpdf", "g", "gXX tXX sXX"},
+    {"tpdf", "d", "TX"},
+    {"white", "", "wX"},
+    {"sine", "fg", "NX gXX 0Y"},
+    {"square", "fg", "QX gXX"},
+    {"dirac", "fg", "KX gXX"},
+};
+
+enum { INSTRUCTION_COUNT = sizeof INSTRUCTIONS / sizeof *INSTRUCTIONS };
+
+typedef struct {
+    double locations[2];
+    quantity numbers[2];
+    size_t location_count, number_count, cell;
+    program_step common; /* its place, and its filter or taps */
+} operand_group;
+
+static size_t find_instruction(const char *name) {
+    for (size_t row = 0; row < INSTRUCTION_COUNT; row++) {
+        for (const char *at = INSTRUCTIONS[row].names; *at; at += strcspn(at, " "), at += *at == ' ') {
+            if (strcspn(at, " ") == strlen(name) && strncmp(at, name, strlen(name)) == 0) return row;
+        }
+    }
+    return INSTRUCTION_COUNT;
+}
+
+void consider_instructions(name_guess *guess) {
+    for (size_t row = 0; row <= INSTRUCTION_COUNT; row++) {
+        for (const char *at = row < INSTRUCTION_COUNT ? INSTRUCTIONS[row].names
+                                                      : "core section sectionelse include param";
+             *at; at += *at == ' ') {
+            char name[COMPILER_NAME_BYTES] = "";
+            at += strlen(memcpy(name, at, strcspn(at, " ")));
+            names_consider(guess, name);
+        }
+    }
+}
+
+static bool read_cell(parser *self, size_t cell_count, size_t *cell) {
+    const label *memory = NULL;
+    double index = 0;
+    if (!parse_label(self, LABEL_MEMORY, &memory)) return false;
+    const char *start = parser_here(self);
+    bool has_brackets = parser_take(self, '['),
+         has_index = has_brackets || parser_take(self, '.') || !strchr(",);#\n", *start);
+    if (memory->count < cell_count)
+        return parser_fail(self, start, "give it a size of 2", "'%s' has one cell, and this needs two", memory->name);
+    if (has_index && !parse_whole(self, "the index", 0, (double)(memory->count - cell_count), &index)) return false;
+    *cell = FIRST_CELL + memory->first_cell + (size_t)index;
+    return !has_brackets || parser_expect(self, ']', "each '[' needs its ']'");
+}
+
+/* Decibels are made linear here. Whether it fits the mantissa shows later. */
+static bool read_level(parser *self, quantity *value) {
+    if (!parse_expression(self, value)) return false;
+    if (value->is_db)
+        *value = (quantity){quantity_linear(*value), pow(10, value->least / 20), pow(10, value->most / 20), false,
+                            value->is_tuned};
+    return true;
+}
+
+static bool read_operand(parser *self, char kind, operand_group *group) {
+    program_step *common = &group->common;
+    quantity *number = &group->numbers[group->number_count], warping;
+    const char *start = parser_here(self);
+    group->number_count += strchr("gvctndhf", kind) != NULL;
+    if (common->operand_count == STEP_MOST_OPERANDS)
+        return parser_fail(self, start, "there is one for each rate", "more than the limit of %d sets of taps",
+                           STEP_MOST_OPERANDS);
+    switch (kind) {
+    case 'l':
+        return parse_whole(self, "the location", 0, PROGRAM_LOCATIONS - 1, &group->locations[group->location_count++]);
+    case 'g':
+    case 'v': return read_level(self, number);
+    case 'c':
+        return read_level(self, number) && ((number->least >= 0 && number->most <= 1) ||
+                                            parser_fail(self, start, "it takes 0 to 1", "the level is out of range"));
+    case 'm':
+    case 'p': return read_cell(self, kind == 'p' ? 2 : 1, &group->cell);
+    case 'b': return parse_label(self, LABEL_FILTER, common->labels);
+    case 'k': return parse_label(self, LABEL_TAPS, &common->labels[common->operand_count++]);
+    case 'w':
+        return parse_within(self, "the warping", -0.999, 0.999, false, &warping) &&
+               (common->operands[common->operand_count] = warping.number, true);
+    case 't': return parse_within(self, "the delay in microseconds", 0, 1e7, true, number);
+    case 'n': return parse_whole(self, "the shift", -32, 32, &number->number);
+    case 'd': return parse_whole(self, "the depth in bits", 8, 31, &number->number);
+    case 'h': return parse_within(self, "the frequency", 10, 100, false, number);
+    default: return parse_within(self, "the frequency", 1, 95999, false, number);
+    }
+}
+
+/* A bracket opens a group only if a comma lies directly within it. */
+static bool opens_group(const char *at) {
+    for (int depth = 0; *at == '(' || (depth && !strchr(";#", *at)); at++) {
+        depth += (*at == '(') - (*at == ')');
+        if (*at == ',' && depth == 1) return true;
+        if (!depth) break;
+    }
+    return false;
+}
+
+static bool read_group(parser *self, const char *kinds, operand_group *group) {
+    bool has_brackets = strlen(kinds) > 1 && opens_group(parser_here(self)) && parser_take(self, '(');
+    group->location_count = group->number_count = 0;
+    for (const char *kind = kinds; *kind; kind++) {
+        if ((kind > kinds && !parser_expect(self, ',', "it takes two operands, as in (16, -3db)")) ||
+            !read_operand(self, *kind, group))
+            return false;
+    }
+    return !has_brackets || parser_expect(self, ')', "it takes two operands, as in (16, -3db)");
+}
+
+static bool add_step(parser *self, const program_step *step) {
+    compilation *whole = self->whole;
+    if (whole->step_count == COMPILER_MOST_STEPS)
+        return parser_fail(self, step->place.at, "no board could run it", "more than the limit of %d steps",
+                           COMPILER_MOST_STEPS);
+    whole->steps[whole->step_count++] = *step;
+    return true;
+}
+
+static size_t holder_of(char letter, size_t cell) {
+    return letter == 'M' || letter == 'N' ? cell + (letter == 'N')
+           : letter == 'X'                ? REGISTER_X
+           : letter == 'Y'                ? REGISTER_Y
+                                          : REGISTER_SPARE;
+}
+
+/* Up to the end of `steps`, or a '|'. */
+static bool add_steps(parser *self, const char *steps, const operand_group *group) {
+    for (size_t location = 0, number = 0, length; *steps && *steps != '|'; steps += length + (steps[length] == ' ')) {
+        program_step step = group->common;
+        length = strcspn(steps, " |");
+        step.kind = (step_letter)*steps;
+        step.to = holder_of(steps[1], group->cell);
+        step.a = length > 2 ? holder_of(steps[2], group->cell) : step.to;
+        step.b = length > 3 ? holder_of(steps[3], group->cell) : step.a;
+        if (strchr("ioq", *steps)) step.location = (unsigned)group->locations[location++];
+        if (strchr("gvc<hdDTNQK", *steps))
+            step.value = group->numbers[number + 1 < group->number_count ? number++ : number];
+        if (!add_step(self, &step)) return false;
+    }
+    return true;
+}
+
+static bool read_listed(parser *self, size_t row, operand_group *group) {
+    const char *kinds = INSTRUCTIONS[row].operands, *steps = INSTRUCTIONS[row].steps;
+    bool repeats = *kinds == '*', takes_taps = strchr(kinds, 'k') != NULL;
+    if (strchr(steps, '|') && !add_steps(self, steps, group)) return false;
+    if (strchr(steps, '|')) steps = strchr(steps, '|') + 1;
+    do {
+        if (!read_group(self, kinds + repeats, group) || (!takes_taps && !add_steps(self, steps, group))) return false;
+    } while (repeats && (parser_take(self, ',') || (kinds[2] && *self->at == '(')));
+    return !takes_taps || add_steps(self, steps, group);
+}
+
+static bool read_block_transfer(parser *self, unsigned count, operand_group *group) {
+    const char *start = parser_here(self);
+    if (!read_group(self, "ll", group)) return false;
+    if (fmax(group->locations[0], group->locations[1]) + count > PROGRAM_LOCATIONS)
+        return parser_fail(self, start, "the last is 63", "this runs past the last location");
+    for (; count > 0; count--, group->locations[0]++, group->locations[1]++) {
+        if (!add_steps(self, "iT o.T", group)) return false;
+    }
+    return true;
+}
+
+bool parse_instruction(parser *self, const char *name, const char *start, bool *is_known) {
+    static const char unsupported[] =
+        " delayusfbmix integrator movingavgus movingavgn expmovingavg thdcomp tile send receive ";
+    operand_group group = {.common.place = {self->file, start}};
+    program_step *step = &group.common;
+    size_t row = find_instruction(name);
+    *is_known = true;
+    if (strcmp(name, "saturatevol") == 0 && !parser_statement_is_over(self) && !read_group(self, "l", &group))
+        return false; /* its early form */
+    if (row < INSTRUCTION_COUNT) return read_listed(self, row, &group);
+    if (strcmp(name, "transfer2") == 0 || strcmp(name, "transfer8") == 0)
+        return read_block_transfer(self, (unsigned)(name[8] - '0'), &group);
+    step->kind = strcmp(name, "core") == 0      ? STEP_CORE
+                 : strcmp(name, "section") == 0 ? STEP_SECTION
+                                                : STEP_SECTION_ELSE;
+    if (step->kind != STEP_SECTION_ELSE || strcmp(name, "sectionelse") == 0) {
+        self->whole->result->core_count += step->kind == STEP_CORE;
+        return (parser_statement_is_over(self) || parse_masks(self, step->operands, &step->operand_count)) &&
+               add_step(self, step);
+    }
+    const char *listed = strstr(unsupported, name);
+    *is_known =
+        listed && listed[-1] == ' ' && listed[strlen(name)] == ' ' && *parser_here(self) != '=' && *self->at != '?';
+    return !*is_known || parser_fail(self, start, "much of it can be built from MEMORY, delays and gains",
+                                     "Doppio does not have AVDSP's '%s'", name);
+}

@@ -1,0 +1,53 @@
+/* What the parts of the parser share. */
+#ifndef DOPPIO_HOST_COMPILER_PARSER_H
+#define DOPPIO_HOST_COMPILER_PARSER_H
+
+#include "compiler/syntax.h"
+#include "names.h"
+
+typedef struct parser {
+    compilation *whole;
+    const struct parser *includer;
+    unsigned file, depth;
+    const char *at;
+} parser;
+
+#define parser_fail(self, at, ...) source_fail((self)->whole, (source_place){(self)->file, at}, __VA_ARGS__)
+#define parser_warn(self, at, ...) source_warn((self)->whole, (source_place){(self)->file, at}, __VA_ARGS__)
+
+/* All of these first pass over blanks, and over a '\' with the end of its line. */
+const char *parser_here(parser *self);
+/* Without moving on. False if no name comes next. A name that is too long is cut, and so matches nothing. */
+bool parser_peek_name(parser *self, char name[COMPILER_NAME_BYTES + 1]);
+/* These move on only if it is there. */
+bool parser_take(parser *self, char mark);
+bool parser_take_word(parser *self, const char *word);
+bool parser_expect(parser *self, char mark, const char *hint);
+bool parser_statement_is_over(parser *self);
+/* Opens the file whose name comes next, in quotes. */
+bool parser_open_named_file(parser *self, bool may_be_sound, unsigned *file);
+
+/* NULL if there is none. It counts as used. */
+label *parser_find_label(const parser *self, const char *name);
+/* The label that comes next, which must be of that kind. */
+bool parse_label(parser *self, unsigned kind, const label **found);
+/* A literal with its signs. */
+bool parse_number(parser *self, quantity *value);
+bool parse_expression(parser *self, quantity *value);
+/* `what` names it in errors. Neither takes decibels, and only the second what is adjustable, if `may_be_tuned`. */
+bool parse_whole(parser *self, const char *what, double least, double most, double *number);
+bool parse_within(parser *self, const char *what, double least, double most, bool may_be_tuned, quantity *value);
+/* Pairs of masks; `masks` has room for STEP_MOST_OPERANDS. */
+bool parse_masks(parser *self, double *masks, size_t *count);
+
+/* The statement that begins with this name, which has been taken. */
+bool parse_definition(parser *self, const char *name, const char *start);
+/* `*is_known` says whether the name is an instruction's at all. */
+bool parse_instruction(parser *self, const char *name, const char *start, bool *is_known);
+void consider_instructions(name_guess *guess);
+
+bool is_filter_name(const char *name);
+void consider_filters(name_guess *guess);
+bool parse_filters(parser *self, label *filter);
+
+#endif

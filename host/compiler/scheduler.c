@@ -1,0 +1,270 @@
+/* Shares a graph between the two parts, and gives its values and states their memory.
+ *
+ * Each part can take some of the outputs, and make for itself all that they need. Where the outputs hang together too
+ * closely for that, the second part can instead finish what the first began a block before. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "chain/schedule.h"
+#include "compiler/order.h"
+#include "program/cost.h"
+
+enum { CHIPS = 2, MOST_SEARCHED_OUTPUTS = 12 };
+enum { MOST_HOP_FRAMES = 2 }; /* through a cell or a location; like a filter's ringing, it is no part of the tail */
+
+static const chip_model *const CHIP_MODELS[CHIPS] = {&CHIP_RP2040, &CHIP_RP2350};
+
+typedef struct {
+    graph *nodes;
+    scheduled_program *result;
+    node_order order;
+    uint64_t written; /* a bit for each location */
+    bool is_live[GRAPH_MOST_NODES], is_in_part[PROGRAM_PARTS][GRAPH_MOST_NODES];
+    int last_use[GRAPH_MOST_NODES], crossing[GRAPH_MOST_NODES];
+    uint32_t buffers[GRAPH_MOST_NODES], states[GRAPH_MOST_NODES], free_buffers[GRAPH_MOST_NODES];
+    uint64_t data_words;
+} scheduler;
+
+typedef struct {
+    double cycles[CHIPS][PROGRAM_PARTS];
+} loads;
+
+static void find_needs(scheduler *self) {
+    node *nodes = self->nodes->nodes;
+    for (bool has_changed = true; has_changed;) {
+        has_changed = false;
+        for (int at = self->nodes->node_count; at-- > 0;) {
+            node *each = &nodes[at];
+            if (each->op.kind == OP_OUTPUT) self->written |= each->outputs = 1ULL << each->op.detail;
+            self->is_live[at] = each->outputs != 0;
+            for (int side = 0, from; side < 2; side++) {
+                if ((from = side ? each->b : each->a) == NO_NODE || !(each->outputs & ~nodes[from].outputs)) continue;
+                nodes[from].outputs |= each->outputs;
+                has_changed |= from > at;
+            }
+        }
+    }
+}
+
+static void find_costs(scheduler *self) {
+    for (int at = 0; at < self->order.count; at++) {
+        node *each = &self->nodes->nodes[self->order.nodes[at]];
+        for (size_t chip = 0; chip < CHIPS; chip++)
+            each->cycles[chip] = program_op_block_cycles(&each->op, self->order.loop_size[at] > 0,
+                                                         self->nodes->mantissa, DSP_BLOCK_FRAMES, CHIP_MODELS[chip]);
+    }
+}
+
+static uint32_t find_tail(scheduler *self) {
+    node *nodes = self->nodes->nodes;
+    uint32_t longest = 0;
+    for (int at = 0; at < self->order.count; at++) {
+        node *each = &nodes[self->order.nodes[at]];
+        uint32_t own = each->op.kind == OP_LONG_FIR                                 ? each->op.count * DSP_BLOCK_FRAMES
+                       : each->op.kind == OP_FIR || each->op.kind == OP_GLIDING_TAP ? each->op.count
+                       : each->op.kind == OP_PULSE || each->op.lag <= MOST_HOP_FRAMES ? 0
+                                                                                      : each->op.lag;
+        each->reach_frames = (uint32_t)fmin(own + fmax(each->a == NO_NODE ? 0 : nodes[each->a].reach_frames,
+                                                       each->b == NO_NODE ? 0 : nodes[each->b].reach_frames),
+                                            PROGRAM_MOST_WORDS);
+        if (each->reach_frames > longest) longest = each->reach_frames;
+    }
+    return longest;
+}
+
+static void add_load(loads *sum, const node *each, unsigned part) {
+    for (size_t chip = 0; chip < CHIPS; chip++)
+        sum->cycles[chip][part] += (double)each->cycles[chip] / DSP_BLOCK_FRAMES;
+}
+
+static double busiest(const loads *sum, size_t chip) { return fmax(sum->cycles[chip][0], sum->cycles[chip][1]); }
+
+/* The Pico 2 has about five times the speed at this work. Making a value twice counts a little against a split. */
+static double badness(const loads *sum) {
+    return busiest(sum, 0) + 5 * busiest(sum, 1) + 0.1 * (sum->cycles[0][0] + sum->cycles[0][1]);
+}
+
+static loads loads_of_split(const scheduler *self, uint64_t second) {
+    loads sum = {0};
+    for (int at = 0; at < self->order.count; at++) {
+        const node *each = &self->nodes->nodes[self->order.nodes[at]];
+        if (each->outputs & ~second) add_load(&sum, each, 0);
+        if (each->outputs & second) add_load(&sum, each, 1);
+    }
+    return sum;
+}
+
+/* Tries every split of the first outputs, and then moves the others one by one. */
+static uint64_t split_outputs(const scheduler *self, loads *best) {
+    uint64_t second = 0, searched = self->written;
+    while (__builtin_popcountll(searched) > (self->order.count < 1000 ? MOST_SEARCHED_OUTPUTS : 4))
+        searched &= ~(1ULL << (63 - __builtin_clzll(searched)));
+    *best = loads_of_split(self, 0);
+    for (uint64_t trial = searched &= searched - 1; trial; trial = (trial - 1) & searched) {
+        loads sum = loads_of_split(self, trial);
+        if (badness(&sum) < badness(best)) *best = sum, second = trial;
+    }
+    for (unsigned turn = 0; turn < 2 * PROGRAM_LOCATIONS; turn++) {
+        uint64_t trial = second ^ (self->written & 1ULL << turn % PROGRAM_LOCATIONS);
+        loads sum = trial == second ? *best : loads_of_split(self, trial);
+        if (badness(&sum) < badness(best)) *best = sum, second = trial;
+    }
+    return second;
+}
+
+/* A line stays with its reader, the inputs come first and the outputs last. */
+static unsigned stage_of(const scheduler *self, int at, int cut) {
+    op_kind kind = self->nodes->nodes[at].op.kind;
+    if (kind <= OP_OUTPUT) return kind == OP_OUTPUT;
+    return self->order.group[kind == OP_PUT || kind == OP_PUT_SHORT ? at + 1 : at] >= cut;
+}
+
+static int find_cut(const scheduler *self, loads *best) {
+    int best_cut = 0, groups = self->order.group[self->order.nodes[self->order.count - 1]];
+    for (int cut = 1; cut <= groups; cut += 1 + groups / 500) {
+        loads sum = {0};
+        for (int at = 0; at < self->order.count; at++)
+            add_load(&sum, &self->nodes->nodes[self->order.nodes[at]], stage_of(self, self->order.nodes[at], cut));
+        if (!best_cut || badness(&sum) < badness(best)) *best = sum, best_cut = cut;
+    }
+    return best_cut;
+}
+
+/* It costs a block of latency, so it is used only where it makes the difference on some chip. */
+static bool needs_pipeline(const scheduler *self, const loads *split, const loads *staged) {
+    for (size_t chip = 0; chip < CHIPS && self->nodes->rate_hz <= CHIP_MOST_RATE_HZ; chip++) {
+        const chip_cycles *cycles = &CHIP_MODELS[chip]->cycles;
+        double room = (double)schedule_limit_cycles(self->nodes->rate_hz) - cycles->program_base[0] -
+                      cycles->program_input - 2.0 * cycles->program_output;
+        if (busiest(split, chip) > room && busiest(staged, chip) <= room &&
+            busiest(staged, chip) < 0.9 * busiest(split, chip))
+            return true;
+    }
+    return false;
+}
+
+static void make_pipeline(scheduler *self, int cut) {
+    graph *nodes = self->nodes;
+    int count = nodes->node_count;
+    for (int at = 0; at < count; at++) {
+        if (self->is_live[at]) self->is_in_part[stage_of(self, at, cut)][at] = true;
+    }
+    for (int at = 0; at < 2 * count; at++) {
+        int *from = at % 2 ? &nodes->nodes[at / 2].b : &nodes->nodes[at / 2].a;
+        if (!self->is_in_part[1][at / 2] || *from == NO_NODE || !self->is_in_part[0][*from]) continue;
+        int *tap = &self->crossing[*from];
+        if (!*tap) {
+            /* The reader starts a block late, so at one place it is always a block behind. */
+            *tap = graph_delay(nodes, OP_PUT, *from, DSP_BLOCK_FRAMES, nodes->nodes[*from].place);
+            if (nodes->has_failed) return;
+            nodes->nodes[*tap].op.detail = 1;
+            self->is_in_part[0][*tap - 1] = self->is_in_part[1][*tap] = true;
+        }
+        *from = *tap;
+    }
+}
+
+static uint32_t take_words(scheduler *self, uint64_t words) {
+    uint32_t first = (uint32_t)self->data_words;
+    self->data_words += words + words % 2;
+    return first;
+}
+
+static bool is_tap(op_kind kind) { return kind == OP_TAP || kind == OP_TAP_SHORT || kind == OP_GLIDING_TAP; }
+
+/* A line belongs to its put, which comes just before its tap; the tap has the larger need. */
+static void give_states(scheduler *self, unsigned part) {
+    for (int at = self->nodes->node_count; at-- > 0;) {
+        const node *each = &self->nodes->nodes[at];
+        bool is_put = each->op.kind == OP_PUT || each->op.kind == OP_PUT_SHORT,
+             crosses = is_put && !self->is_in_part[part][at + 1];
+        if (!self->is_in_part[part][at] || (is_tap(each->op.kind) && !self->is_in_part[part][each->a])) continue;
+        const op_shape *shape = &OP_SHAPES[each->op.kind];
+        uint64_t words = shape->state_words + (uint64_t)shape->state_words_each * each->op.count;
+        self->states[at] = is_put && !crosses ? self->states[at + 1] : words ? take_words(self, words) : 0;
+        if (crosses) self->states[at + 1] = self->states[at];
+    }
+}
+
+/* Each operation keeps to the frame that it is at, so a buffer is free again at its last use, even within a loop. */
+static void emit_part(scheduler *self, unsigned part) {
+    const node *nodes = self->nodes->nodes;
+    const node_order *order = &self->order;
+    size_t free_count = 0;
+    for (int at = 0; at < order->count; at++) {
+        const node *each = &nodes[order->nodes[at]];
+        if (each->a != NO_NODE) self->last_use[each->a] = at;
+        if (each->b != NO_NODE) self->last_use[each->b] = at;
+    }
+    for (int at = 0; at < order->count && self->result->op_count < PROGRAM_MOST_OPS; at++) {
+        int index = order->nodes[at];
+        const node *each = &nodes[index];
+        program_op op = each->op;
+        unsigned flags = OP_SHAPES[op.kind].flags;
+        if (flags & OP_READS_A) op.a = self->buffers[each->a];
+        if (flags & OP_READS_B) op.b = self->buffers[each->b];
+        if (flags & OP_READS_A && self->last_use[each->a] == at) self->free_buffers[free_count++] = op.a;
+        if (flags & OP_READS_B && self->last_use[each->b] == at && each->b != each->a)
+            self->free_buffers[free_count++] = op.b;
+        if (flags & OP_WRITES)
+            op.to = self->buffers[index] =
+                free_count ? self->free_buffers[--free_count] : take_words(self, PROGRAM_BUFFER_WORDS);
+        if (is_tap(op.kind) && op.detail) op.detail = 0, op.lag = 0;
+        op.state = self->states[index];
+        op.constant += OP_SHAPES[op.kind].constant_words + OP_SHAPES[op.kind].constant_words_each && !each->is_tuned
+                           ? (uint32_t)self->nodes->pools[1].count
+                           : 0;
+        op.loop_ops =
+            (uint16_t)(!at || order->group[order->nodes[at - 1]] != order->group[index] ? order->loop_size[at] : 0);
+        self->result->places[self->result->op_count] = each->place;
+        self->result->ops[self->result->op_count++] = op;
+        self->result->variant.op_counts[part]++;
+    }
+}
+
+static bool share(scheduler *self) {
+    loads split, staged;
+    if (!order_nodes(self->nodes, self->is_live, true, &self->order)) return false;
+    find_costs(self);
+    uint64_t second = split_outputs(self, &split);
+    if (!order_nodes(self->nodes, self->is_live, false, &self->order)) return false;
+    self->result->variant.tail_frames = find_tail(self);
+    int cut = self->order.count ? find_cut(self, &staged) : 0;
+    self->result->variant.is_pipelined = cut && needs_pipeline(self, &split, &staged);
+    if (self->result->variant.is_pipelined) return make_pipeline(self, cut), !self->nodes->has_failed;
+    for (int at = 0; at < self->nodes->node_count; at++) {
+        self->is_in_part[0][at] = self->nodes->nodes[at].outputs & ~second;
+        self->is_in_part[1][at] = self->nodes->nodes[at].outputs & second;
+    }
+    return true;
+}
+
+bool graph_schedule(graph *nodes, scheduled_program *result) {
+    scheduler *self = calloc(1, sizeof *self);
+    if (!self) return report_fail(nodes->whole->outcome, "out of memory");
+    self->nodes = nodes;
+    self->result = result;
+    result->op_count = 0;
+    result->variant = (program_variant){.rate_hz = nodes->rate_hz,
+                                        .modes = nodes->mode,
+                                        .mantissa = nodes->mantissa,
+                                        .tuned_words = (uint32_t)nodes->pools[1].count,
+                                        .constant_words = (uint32_t)(nodes->pools[0].count + nodes->pools[1].count)};
+    find_needs(self);
+    bool is_good = share(self);
+    for (unsigned part = 0;
+         is_good && part < PROGRAM_PARTS && (is_good = order_nodes(nodes, self->is_in_part[part], true, &self->order));
+         part++) {
+        give_states(self, part);
+        emit_part(self, part);
+    }
+    result->variant.data_words = (uint32_t)self->data_words;
+    if (is_good && (self->data_words > PROGRAM_MOST_WORDS || result->op_count == PROGRAM_MOST_OPS)) {
+        is_good = source_fail(nodes->whole, nodes->whole->steps[0].place, "shorten its delays, or lower DSPFSMAX",
+                              "at %u Hz the program is too large: it may have %d MB and %d operations", nodes->rate_hz,
+                              PROGRAM_MOST_WORDS >> 18, PROGRAM_MOST_OPS - 1);
+    }
+    free(self);
+    return is_good;
+}

@@ -1,0 +1,132 @@
+/* A program as the parser leaves it: a list of simple steps, with every expression worked out. */
+#ifndef DOPPIO_HOST_COMPILER_SYNTAX_H
+#define DOPPIO_HOST_COMPILER_SYNTAX_H
+
+#include "compiler/compiler.h"
+
+typedef struct {
+    unsigned file;
+    const char *at; /* in that file's text; NULL for the whole program */
+} source_place;
+
+/* A number, in decibels if it says so. One that hangs on an adjustable label is tuned, and lies within the bounds. */
+typedef struct {
+    double number, least, most;
+    bool is_db, is_tuned;
+} quantity;
+
+/* A ratio of two polynomials: in s, which is in units of `frequency_hz`, or if it is raw in 1/z. */
+typedef struct {
+    enum { SECTION_FIRST_ORDER, SECTION_SECOND_ORDER, SECTION_RAW } kind;
+    double frequency_hz;
+    double terms[6]; /* of the numerator and of the denominator: s^2 first, or raw, the newest first */
+    source_place place;
+} section_design;
+
+typedef struct {
+    char name[COMPILER_NAME_BYTES];
+    enum { LABEL_VALUE, LABEL_FILTER, LABEL_MEMORY, LABEL_TAPS } kind;
+    quantity value;
+    size_t first_cell, count;
+    section_design *sections;
+    double *taps;
+    uint32_t taps_rate_hz; /* of their sound file, or 0 */
+    source_place place;
+    bool is_used, is_suspect; /* the second: it may be a mistyped instruction */
+} label;
+
+/* The registers of a core, and after them the cells. */
+enum { REGISTER_X, REGISTER_Y, REGISTER_SPARE, FIRST_CELL };
+
+/* Each is the letter that stands for it in the table of instructions. */
+typedef enum {
+    STEP_CORE = 'C',
+    STEP_SECTION = 'S',
+    STEP_SECTION_ELSE = 'E',
+    STEP_MOVE = '=',
+    STEP_ZERO = '0',
+    STEP_VALUE = 'v',
+    STEP_READ = 'i',
+    STEP_WRITE = 'o',
+    STEP_WRITE_DITHERED = 'q',
+    STEP_ADD = '+',
+    STEP_SUBTRACT = '-',
+    STEP_MULTIPLY = '*',
+    STEP_DIVIDE = '/',
+    STEP_AVERAGE = '~',
+    STEP_NEGATE = 'n',
+    STEP_SCALE = 'g',
+    STEP_SHIFT = '<',
+    STEP_CLIP = 'c',
+    STEP_FILTER = 'b',
+    STEP_BLOCK_DC = 'h',
+    STEP_CONVOLVE = 'f',
+    STEP_CONVOLVE_WARPED = 'F',
+    STEP_DELAY_ONE = '1',
+    STEP_DELAY_SHORT = 'd',
+    STEP_DELAY_WHOLE = 'D',
+    STEP_SATURATE = 's',
+    STEP_DEPTH = 'T',
+    STEP_DITHER = 't',
+    STEP_WHITE = 'w',
+    STEP_SINE = 'N',
+    STEP_SQUARE = 'Q',
+    STEP_DIRAC = 'K',
+} step_letter;
+
+enum { STEP_MOST_OPERANDS = 16, MOST_WARNINGS = 32 };
+
+typedef struct {
+    step_letter kind;
+    size_t to, a, b; /* registers or cells */
+    unsigned location;
+    quantity value;
+    /* A condition's masks, two by two; or tap sets, one for each rate, and their warpings. */
+    size_t operand_count;
+    double operands[STEP_MOST_OPERANDS];
+    const label *labels[STEP_MOST_OPERANDS];
+    source_place place;
+} program_step;
+
+typedef struct {
+    char *name, *text;
+    size_t size_bytes;
+    bool is_sound;
+} source_file;
+
+typedef struct {
+    const compiler_hooks *hooks;
+    compiler_options options;
+    report *outcome;
+    compiled_program *result;
+    unsigned last_file;
+    /* Each rate would bring the same warnings again. */
+    size_t warning_count;
+    struct {
+        const char *at, *hint;
+    } warnings[MOST_WARNINGS];
+    size_t file_count, source_bytes, label_count, step_count, cell_count;
+    source_file files[COMPILER_MOST_FILES];
+    label *labels[COMPILER_MOST_LABELS];
+    program_step steps[COMPILER_MOST_STEPS];
+} compilation;
+
+/* `hint` may be NULL. */
+#define source_fail(self, ...) (source_report(self, true, __VA_ARGS__), report_false())
+#define source_warn(self, ...) source_report(self, false, __VA_ARGS__)
+void source_report(compilation *self, bool is_error, source_place place, const char *hint, const char *format, ...)
+    PRINTF_LIKE(5);
+/* Loads a file that `from` names, and gives its number. */
+bool source_open(compilation *self, source_place from, const char *name, size_t name_length, bool may_be_sound,
+                 unsigned *file);
+/* Takes both strings over. */
+bool source_add(compilation *self, char *name, char *text, unsigned *file);
+
+bool parse_file(compilation *self, unsigned file);
+/* Whether any pair of masks admits that status word. */
+bool condition_holds(uint32_t status, const double *masks, size_t count);
+static inline double quantity_linear(quantity value) {
+    return value.is_db ? __builtin_pow(10, value.number / 20) : value.number;
+}
+
+#endif

@@ -1,0 +1,101 @@
+/* An Equalizer APO config as the text of a program. Each channel is a cell of MEMORY. */
+#include <math.h>
+
+#include "filters/bands.h"
+#include "filters/filter_file.h"
+#include "text.h"
+
+enum { BOARD_SPEAKERS = 8, MOST_FACTOR = 4 };
+
+typedef struct {
+    const filter_file *file;
+    uint32_t rate_hz, channels;
+    bool needs_rate;
+    text_buffer out;
+} writer;
+
+static void add_gain(writer *self, double factor) {
+    for (; fabs(factor) > MOST_FACTOR; factor /= MOST_FACTOR) text_add(&self->out, "; gain %d", MOST_FACTOR);
+    if (factor != 1) text_add(&self->out, "; gain %.9f", factor);
+}
+
+static void define_filter(writer *self, const filter_band *band, size_t number) {
+    static const char *const names[FILTER_TYPE_COUNT] = {
+        [FILTER_PEAK] = "PEAK",    [FILTER_LOW_SHELF] = "LS2",  [FILTER_HIGH_SHELF] = "HS2",
+        [FILTER_LOW_PASS] = "LP2", [FILTER_HIGH_PASS] = "HP2",  [FILTER_NOTCH] = "NOTCH",
+        [FILTER_ALL_PASS] = "AP2", [FILTER_BAND_PASS] = "BP0DB"};
+    text_add(&self->out, "Filter%zu", number);
+    if (names[band->type] && !band->keeps_width && band->frequency_hz >= 10 && band->frequency_hz <= 20000 &&
+        band->q <= 100) {
+        text_add(&self->out, " %s(%.9g, %.9g", names[band->type], text_shortest(band->frequency_hz),
+                 text_shortest(band->q));
+        text_add(&self->out, filter_type_has_gain(band->type) ? ", %.6fdb)\n" : ")\n", (double)band->gain_db);
+        return;
+    }
+    for (size_t section = 0; section < filter_section_count(band); section++) {
+        filter_prototype prototype = filter_design(band, self->rate_hz, section);
+        biquad raw = bands_biquad_of(&prototype);
+        text_add(&self->out, " BIQUAD(%.17g, %.17g, %.17g, %.17g, %.17g, %u)", raw.b0, raw.b1, raw.b2, raw.a1, raw.a2,
+                 self->rate_hz);
+    }
+    text_add(&self->out, "\n");
+    self->needs_rate |= band->keeps_width;
+}
+
+static void add_step(writer *self, const filter_step *step) {
+    size_t number = (size_t)(step - self->file->steps) + 1;
+    if (step->kind == STEP_BAND) define_filter(self, &step->band, number);
+    for (uint32_t left = step->channels & self->channels; left; left &= left - 1) {
+        text_add(&self->out, "loadxmem Channel[%d]", __builtin_ctz(left));
+        if (step->kind == STEP_GAIN) add_gain(self, pow(10, step->value / 20));
+        if (step->kind == STEP_BAND) text_add(&self->out, "; biquad Filter%zu", number);
+        if (step->kind == STEP_DELAY) text_add(&self->out, "; delaydpus %.3f", 1000 * step->value);
+        text_add(&self->out, "; savexmem Channel[%d]\n", __builtin_ctz(left));
+    }
+}
+
+/* Every sum is made before any is stored. Returns the step after the group. */
+static const filter_step *add_copies(writer *self, const filter_step *first) {
+    const filter_step *step = first, *end = self->file->steps + self->file->step_count;
+    uint32_t assigned = 0;
+    for (; step < end && step->kind == STEP_COPY && step->group == first->group; step++) {
+        text_add(&self->out, step->from < 0 ? "valuex 1" : "loadxmem Channel[%d]", step->from);
+        add_gain(self, step->value);
+        text_add(&self->out, "; %s Sum[%d]\n", assigned & step->channels ? "memadd" : "savexmem",
+                 __builtin_ctz(step->channels));
+        assigned |= step->channels;
+    }
+    for (; assigned; assigned &= assigned - 1)
+        text_add(&self->out, "loadxmem Sum[%d]; savexmem Channel[%d]\n", __builtin_ctz(assigned),
+                 __builtin_ctz(assigned));
+    return step;
+}
+
+char *filter_file_to_program(const filter_file *self, uint32_t rate_hz, report *outcome) {
+    writer text = {self, rate_hz, self->named_channels | ((1U << SETTINGS_INPUTS) - 1)};
+    if (self->format == FORMAT_DSPI)
+        return report_fail(outcome, "%s has no routing, so it cannot become a program", self->files[0]), NULL;
+    if (text.channels >> BOARD_SPEAKERS & 1)
+        return report_fail(outcome, "%s uses RC, and a board has only the eight speakers of 7.1", self->files[0]), NULL;
+    text_add(&text.out, "# From %s text.\nChannel MEMORY %zu\nSum MEMORY %zu\n\n", filter_format_name(self->format),
+             self->channel_count, self->channel_count);
+    for (uint32_t left = text.channels; left; left &= left - 1) {
+        int channel = __builtin_ctz(left);
+        text_add(&text.out, channel < BOARD_SPEAKERS ? "meminput Channel[%d], %d" : "memclr Channel[%d]", channel,
+                 16 + channel);
+        text_add(&text.out, "  # %s\n", self->channel_names[channel]);
+    }
+    for (const filter_step *step = self->steps; step < self->steps + self->step_count;) {
+        text_add(&text.out, "\n# line %u\n", step->line);
+        step = step->kind == STEP_COPY ? add_copies(&text, step) : (add_step(&text, step), step + 1);
+    }
+    text_add(&text.out, "\n");
+    for (int channel = 0; channel < BOARD_SPEAKERS; channel++) {
+        if (text.channels >> channel & 1) text_add(&text.out, "loadxmem Channel[%d]; output %d\n", channel, channel);
+    }
+    if (text.needs_rate)
+        report_warn(outcome,
+                    "%s: a bandwidth in octaves is exact at %u Hz, and a little off in the treble at other rates",
+                    self->files[0], rate_hz);
+    return text_finish(&text.out, outcome);
+}

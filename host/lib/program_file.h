@@ -1,0 +1,10 @@
+/* A program from the disk: text to compile, or a binary to check. */
+#ifndef DOPPIO_HOST_PROGRAM_FILE_H
+#define DOPPIO_HOST_PROGRAM_FILE_H
+
+#include "compiler/compiler.h"
+
+/* Supplies the job's hooks for loading. Of a binary's result, only the image and its size are set. */
+bool program_file_open(compiler_job job, compiled_program *result, report *outcome);
+
+#endif

@@ -1,0 +1,28 @@
+#include "program_text.h"
+
+#include "dsp/maths.h"
+
+unsigned program_load_percent(const program_fit *fit, uint32_t rate_hz) {
+    return (unsigned)((100ULL * maths_larger(fit->core_cycles[0], fit->core_cycles[1]) * rate_hz + CHIP_CLOCK_HZ / 2) /
+                      CHIP_CLOCK_HZ);
+}
+
+bool program_explain_fit(const void *image, const chip_model *chip, uint32_t rate_hz, uint32_t mode, report *outcome) {
+    program_fit fit = program_fit_to(image, chip, rate_hz, mode, 1);
+    switch (fit.kind) {
+    case FIT_NO_SUCH_RATE:
+        return report_fail(outcome, "the program was not compiled for %u Hz; see its DSPFSMIN and DSPFSMAX", rate_hz);
+    case FIT_TOO_MUCH_MEMORY:
+        return report_fail(outcome,
+                           "at %u Hz the program needs %zu KB of memory, and the %s has %u KB; shorten its delays",
+                           rate_hz, (fit.memory_bytes + 1023) / 1024, chip->name, chip->memory_bytes / 1024);
+    case FIT_TOO_MUCH_WORK:
+        return report_fail(outcome, "at %u Hz the program is too much work for the %s: it needs %u %% of a core",
+                           rate_hz, chip->name, program_load_percent(&fit, rate_hz));
+    default: break;
+    }
+    if (fit.slowdown > 1)
+        report_warn(outcome, "in a stream of %u Hz the %s runs the program at %u Hz, so the sound ends at %.1f kHz",
+                    rate_hz, chip->name, fit.variant->rate_hz, RESAMPLER_PASSBAND * fit.variant->rate_hz / 1000);
+    return true;
+}

@@ -1,0 +1,133 @@
+// Programs in the shipped images.
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { test } from 'node:test';
+import { measureProgram, PROGRAM_SCENES, randomTaps } from '../../bench/programs.mjs';
+import { built, CHIPS, Device } from '../../rig/device.mjs';
+import { StallError } from '../../rig/host.mjs';
+import { act, compile, play, programStatus, settle, upload } from '../../rig/programs.mjs';
+import { fitSine, FULL_SCALE, tone } from '../../rig/signals.mjs';
+import { inTemporaryFolder } from '../../rig/sigrok.mjs';
+import { readWav, writeWav } from '../../rig/wav.mjs';
+import { assertSameWords, assertWithin, listen, noise, peakOf, playClip, testOnBoth, worstClick } from './support.mjs';
+
+const sample = (name) => readFileSync(new URL(`../host/data/programs/${name}.txt`, import.meta.url), 'utf8');
+const gain = (factor) => compile(`inputgain (16, ${factor}); output 0`).image;
+const ARITHMETIC = `F HPLR4(90) PEAK(900, 2, 12db); Past MEMORY; T TAPS ${randomTaps(1, 29)}; W TAPS 0.5, 0.2, -0.3
+  inputgain (16, 7); biquad F; convol T; delayus 300; copyxy; input 17; mulxy; avgxy; saturate; output 0
+  input 17; valuey 0.7; divxy; warpconvol (0.4, W); addmem Past; gain -0.6; savexmem Past; clip 0.8; shift -1; delaydpus 40; output 1`;
+
+function renderProgram(image, rate, clip) {
+  return inTemporaryFolder((folder) => {
+    writeWav(`${folder}/in.wav`, rate, clip);
+    writeFileSync(`${folder}/program`, image);
+    execFileSync(built('doppio'), ['render', '--program', 'program', '--outputs', '0,1', 'in.wav', 'out.wav'], { cwd: folder });
+    return readWav(`${folder}/out.wav`).channels;
+  });
+}
+
+function assertPlaysAsRendered(device, text, latencyFrames = 0) {
+  const { image } = compile(text, '--fsmin', '48000', '--fsmax', '48000'), clip = noise(1, 1500);
+  device.unity();
+  device.host.select(24);
+  device.host.setRate(48000);
+  assert.deepEqual(play(device, image), { chosen: 5, state: 'playing', slowdown: 1, latencyFrames });
+  device.run(30);
+  const heard = listen(device), expected = renderProgram(image, 48000, clip);
+  device.run(2);
+  playClip(device, 48000, clip);
+  device.run(45);
+  const lag = heard.words[1].findIndex(Boolean) - expected[1].findIndex(Boolean);
+  expected.forEach((words, side) => assertSameWords(heard.words[side].slice(lag), words.slice(0, 1500)));
+}
+
+testOnBoth('every kind of arithmetic gives the bits of doppio render', (device) => assertPlaysAsRendered(device, ARITHMETIC));
+testOnBoth('so does another mantissa', (device) => assertPlaysAsRendered(device, `DSPMANT 24\n${ARITHMETIC}`));
+
+test('rp2040: one long path runs on both cores, a block later', () =>
+  assertPlaysAsRendered(new Device('rp2040'), `F ${'PEAK(900, 2, -1db) '.repeat(25)}\ninput 16; biquad F; biquad F; output 0, 1`, 48));
+
+for (const chip of CHIPS) {
+  test(`${chip}: the predicted load is within 10 % of the count`, () => {
+    const texts = [ARITHMETIC, 'transfer (16, 0) (17, 1)', readFileSync(built('../examples/sub-by-subtraction.txt')),
+      ...['01-two-way', '02-subtractive', '03-memory-cores', '04-memory-feedback', '05-saturate', '06-dither', '10-registers'].map(sample)];
+    for (const text of texts) {
+      const result = measureProgram(chip, { rate: 48000, text }), [predicted, counted] = [result.predictedCycles, result.cycles];
+      assertWithin(Math.max(...predicted) / Math.max(...counted), 1, 0.1, `${JSON.stringify(result)}, for ${text}: the ratio`);
+    }
+  });
+}
+
+for (const [name, scene] of Object.entries(PROGRAM_SCENES)) {
+  test(`${scene.chips[0]}: ${name} runs at the full rate, as predicted`, () => {
+    const result = measureProgram(scene.chips[0], scene), summary = JSON.stringify(result);
+    assert.ok(result.slowdown === 1 && !result.faults && !result.latencyFrames, summary);
+    assert.ok(Math.max(...result.cycles) <= 0.95 * result.budgetPerCore, summary);
+    assertWithin(Math.max(...result.predictedCycles) / Math.max(...result.cycles), 1, 0.1, summary);
+    if (name.startsWith('fir')) assertPlaysAsRendered(new Device('rp2350'), scene.text);
+  });
+}
+
+testOnBoth('a stopped or spoiled upload leaves the old program playing, and a good one fades in', (device) => {
+  device.unity();
+  device.host.play(48000, tone(317, 0.5, 48000));
+  play(device, gain(0.5));
+  device.run(30);
+  Object.assign(device.board.flash, { eraseUs: 45000, programUs: 400 });
+  const heard = listen(device), next = gain(-1), spoiled = Buffer.from(next).fill(7, 200, 204);
+  for (const [image, sentBytes, refusal] of [[next, 0, 11], [spoiled, spoiled.length, 16]]) {
+    upload(device, image, sentBytes);
+    assert.throws(() => act(device, 'play'), StallError);
+    assert.equal(device.status().refusal, refusal);
+  }
+  upload(device, next);
+  assertWithin(peakOf(heard.words[0].slice(-500)) / FULL_SCALE, 0.25, 1e-3);
+  assert.ok(worstClick(heard.words[0].slice(10), 48000) <= 4);
+  act(device, 'play');
+  settle(device);
+  device.run(40);
+  assertWithin(peakOf(heard.words[0].slice(-500)) / FULL_SCALE, 0.5, 1e-3);
+  assert.ok(worstClick(heard.words[0].slice(10), 48000) / FULL_SCALE < 0.002);
+});
+
+testOnBoth('a saved program is all that is heard after a restart, at any rate', (device) => {
+  device.unity();
+  device.get(0x90, 0, 1);
+  device.get(0xd6, 0, 1);
+  play(device, gain(0.25));
+  act(device, 'save', { slot: 3 });
+  device.restart();
+  const heard = listen(device);
+  for (const rate of [44100, 96000]) {
+    device.host.play(rate, tone(1000, 0.5, rate));
+    device.run(80);
+    assert.equal(programStatus(device).chosen, 3);
+    assertWithin(peakOf(heard.words[0].slice(-500)) / FULL_SCALE, 0.125, 1e-3);
+  }
+  assert.ok(peakOf(heard.words[0]) < 0.126 * FULL_SCALE && !peakOf(heard.words[1]));
+});
+
+test('rp2040: what is too much work runs at half the rate, behind a real filter', () => {
+  const device = new Device('rp2040'), text = `F ${'PEAK(100, 2, 0db) '.repeat(24)}\ninput 16; biquad F; output 0`;
+  const low = tone(1000, 0.25, 96000), high = tone(30000, 0.5, 96000);
+  device.unity();
+  device.host.play(96000, (n) => [low(n)[0] + high(n)[0], 0]);
+  assert.equal(play(device, compile(text).image).slowdown, 2);
+  device.run(40);
+  const heard = listen(device);
+  device.run(12);
+  const { amplitude, residualDbfs } = fitSine(heard.words[0].slice(-960), 1000, 96000);
+  assert.ok(Math.abs(amplitude - 0.25) < 1e-4 && residualDbfs < -95 && !device.status().lateBlocks, `${amplitude}, ${residualDbfs}`);
+});
+
+test("rp2350: dspcreate's -hexfile becomes the firmware's own program", () => inTemporaryFolder((folder) => {
+  const run = (command, ...words) => execFileSync(command, words, { cwd: folder, stdio: 'pipe' });
+  writeFileSync(`${folder}/own.txt`, 'inputgain (16, 0.25); output 1');
+  run(built('dspcreate'), '-dsptext', 'own.txt', '-hexfile', 'own.h');
+  run('make', '-C', built('..'), `FIRMWARE=${folder}`, `DEFAULT_PROGRAM=${folder}/own.h`, `${folder}/doppio-rp2350.uf2`);
+  const device = new Device('rp2350', { image: `${folder}/doppio-rp2350.uf2` }), heard = listen(device);
+  device.host.play(48000, tone(1000, 0.5, 48000));
+  device.run(80);
+  assert.deepEqual(heard.words.map((words) => Math.round((1e4 * peakOf(words)) / FULL_SCALE)), [0, 125]);
+}));
