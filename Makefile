@@ -3,7 +3,7 @@
 # make run        play a clip through an emulated board; takes CLIP=, CONFIG=, CHIP= and CLIP_SECONDS=
 # make emulate    serve an emulated board over USB/IP; takes CHIP= and PORT=
 # make test       every test;  make test-quick  those that need no emulator
-# make bench      cycles and accuracy in the emulator
+# make bench      cycles, accuracy and memory in the emulator, and the speed of doppio render
 # make lint       linters and type checkers
 #
 # Each target installs the Debian packages that it lacks.
@@ -53,7 +53,7 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wdouble-promotion -W
 HOST_FLAGS = -std=c11 -D_XOPEN_SOURCE=700 -ffp-contract=off $(WARNINGS) -Icore -Ihost -Ihost/lib -Ihost/include \
 	-DDOPPIO_USB_VID=$(USB_VID) -DDOPPIO_USB_PID=$(USB_PID) \
 	$(patsubst -I%,-isystem%,$(shell pkg-config --cflags sndfile yaml-0.1 libusb-1.0 jansson))
-LIBRARY_LIBS = $(shell pkg-config --libs yaml-0.1 libusb-1.0 sndfile) -lm
+LIBRARY_LIBS = $(shell pkg-config --libs yaml-0.1 libusb-1.0 sndfile) -lm -pthread
 HOST_LIBS = $(shell pkg-config --libs jansson) $(LIBRARY_LIBS)
 SANITIZE := -Werror -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 LIBRARY_SOURCES := $(wildcard core/*/*.c host/lib/*.c host/board/*.c host/compiler/*.c) host/audio/audio_reader.c \
@@ -131,9 +131,9 @@ run: $(RIG) | packages-run
 emulate: $(RIG)
 	@node rig/serve.mjs "$$CHIP" "$$PORT"
 
-bench: $(RIG)
+bench: $(RIG) | packages-run packages-bench
 	@node bench/bench.mjs
-	@arm-none-eabi-size $(CHIPS:%=build/%/doppio.elf)
+	@node bench/render.mjs
 
 # Tests. Debian's own Python is the one that sees Debian's SciPy.
 

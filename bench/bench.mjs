@@ -4,6 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { built, CHIPS } from '../rig/device.mjs';
 import { measureProgram, PROGRAM_SCENES } from './programs.mjs';
 import { measure, SCENES } from './scenes.mjs';
+import { measureWorstBlock } from './worst_block.mjs';
 
 function printProfile(chip, profile, totalCycles) {
   const symbols = execFileSync('arm-none-eabi-nm', ['-n', built(`${chip}/doppio.elf`)], { encoding: 'utf8' })
@@ -14,12 +15,12 @@ function printProfile(chip, profile, totalCycles) {
     byFunction.set(name, (byFunction.get(name) ?? 0) + cycles);
   }
   const sum = [...byFunction.values()].reduce((a, b) => a + b);
-  for (const [name, cycles] of [...byFunction].sort((a, b) => b[1] - a[1]).slice(0, 16)) {
+  for (const [name, cycles] of [...byFunction].sort((a, b) => b[1] - a[1]).slice(0, 32)) {
     console.log(`${((cycles / sum) * totalCycles).toFixed(1).padStart(10)}  ${name}`);
   }
 }
 
-const words = process.argv.slice(2), names = Object.keys({ ...SCENES, ...PROGRAM_SCENES });
+const words = process.argv.slice(2), names = [...Object.keys({ ...SCENES, ...PROGRAM_SCENES }), 'worst_block'];
 const unknown = words.find((word) => !['--profile', ...CHIPS, ...names].includes(word));
 if (unknown) {
   console.error(`There is no chip or scene '${unknown}'. Choose from ${[...CHIPS, ...names].join(', ')}.`);
@@ -28,6 +29,7 @@ if (unknown) {
 const chosen = (all) => (all.some((name) => words.includes(name)) ? all.filter((name) => words.includes(name)) : all);
 for (const chip of chosen(CHIPS)) {
   for (const name of chosen(names).filter((each) => PROGRAM_SCENES[each]?.chips.includes(chip) ?? true)) {
+    if (name === 'worst_block') { console.log(JSON.stringify(measureWorstBlock(chip))); continue; }
     const profile = words.includes('--profile') ? [new Map(), new Map()] : null;
     const result = SCENES[name] ? measure(chip, name, profile)
       : { chip, scene: name, ...measureProgram(chip, PROGRAM_SCENES[name], profile) };

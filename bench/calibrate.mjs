@@ -52,6 +52,7 @@ function time(chip, text, rate, samples) {
 
 /** cycles = call + count * each_call + frames * (frame + count * each_frame), through the four corners. */
 function fit(samples) {
+  if (!samples.length) return '{0}';
   const ends = (key) => [Math.min, Math.max].map((pick) => pick(...samples.map((sample) => sample[key])));
   const [counts, frames] = [ends('count'), ends('frames')];
   const median = (count, length) => samples.filter((sample) => sample.count === count && sample.frames === length)
@@ -66,7 +67,7 @@ function fit(samples) {
 const columns = CHIPS.map((chip) => {
   const samples = [];
   time(chip, EVERYTHING, 48000, samples);
-  for (const text of LONG) time(chip, text, 24000, samples);
+  for (const text of chip === 'rp2350' ? LONG : []) time(chip, text, 24000, samples);
   time(chip, SLOWED, 96000, samples);
   return ROWS.map((row) => fit(samples.filter((sample) => sample.row === row)));
 });

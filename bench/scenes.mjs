@@ -1,8 +1,9 @@
 // The scenes in which cycles and accuracy are measured, from USB packet to pin.
 import { CLOCK_HZ } from '../rig/board.mjs';
-import { Device, FIRST_SLOT_PIN, float32 } from '../rig/device.mjs';
-import { exactGainDb, fitSine, tone } from '../rig/signals.mjs';
+import { Device, FIRST_SLOT_PIN, float32, SPDIF_IN_PIN } from '../rig/device.mjs';
+import { exactGainDb, fitFreeSine, fitSine, tone } from '../rig/signals.mjs';
 import { SpdifListener } from '../rig/spdif.mjs';
+import { SpdifSource } from '../rig/spdif_source.mjs';
 
 export const TEN_BANDS = [
   { type: 'high_pass', frequency: 80 },
@@ -35,6 +36,8 @@ function everything(device) {
 export const SCENES = {
   plain: { rate: 48000, prepare: () => [] },
   bands: { rate: 48000, prepare: (device) => allBands(device, device.outputs - 1) },
+  bands_spdif: { rate: 48000, settleMs: 200, isFromSpdif: true, prepare: (device) => allBands(device, device.outputs - 1) },
+  spdif96: { rate: 96000, settleMs: 200, isFromSpdif: true, prepare: () => [] },
   sub: { rate: 48000, prepare: (device) => { device.enable(device.outputs - 1); device.route(0, device.outputs - 1); return []; } },
   bands96: { rate: 96000, prepare: (device) => allBands(device, device.outputs - 1) },
   all: { rate: 48000, prepare: everything },
@@ -44,11 +47,13 @@ export const SCENES = {
 
 /** `profile`, if given, is two Maps that collect each core's cycles by address. */
 export function measure(chip, name, profile = null) {
-  const { rate, prepare, hz = 1000, settleMs = 120 } = SCENES[name], level = 0.25, measuredMs = 40;
+  const { rate, prepare, isFromSpdif, hz = 1000, settleMs = 120 } = SCENES[name], level = 0.25, measuredMs = 40;
   const device = new Device(chip), { board, host } = device;
   device.unity();
   const bands = prepare(device);
-  const stream = host.play(rate, tone(hz, level, rate));
+  const stream = isFromSpdif ? new SpdifSource(board, SPDIF_IN_PIN, rate, tone(hz, level, rate), { ppm: 100, lost: 0 })
+    : host.play(rate, tone(hz, level, rate));
+  if (isFromSpdif) { device.set(0xe0, 0, [1]); host.record(rate, rate > 48000 ? 16 : 24); }
   device.run(settleMs - 2);
   const heard = new SpdifListener(board, FIRST_SLOT_PIN);
   device.run(2);
@@ -57,7 +62,7 @@ export function measure(chip, name, profile = null) {
   device.run(measuredMs);
   board.profile = null;
   const cycles = board.awakeCycles.map((now, core) => Math.round((now - before[core]) / frames));
-  const { amplitude, residualDbfs } = fitSine(heard.words[0].slice(-frames), hz, rate);
+  const { amplitude, residualDbfs } = (isFromSpdif ? fitFreeSine : fitSine)(heard.words[0].slice(-frames), hz, rate);
   const gainErrorDb = bands && Number((20 * Math.log10(amplitude / level) - exactGainDb(bands, hz, rate)).toFixed(4));
   const { lateBlocks, underruns, predictedCycles } = device.status();
   return { chip, scene: name, cycles, total: cycles[0] + cycles[1], budgetPerCore: CLOCK_HZ / rate, predictedCycles, gainErrorDb,

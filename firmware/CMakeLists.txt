@@ -13,22 +13,31 @@ set(USB_VID 0x2E8A CACHE STRING "USB vendor ID")
 set(USB_PID 0xFEAA CACHE STRING "USB product ID")
 
 get_filename_component(CORE ../core ABSOLUTE)
-file(GLOB OUR_SOURCES CONFIGURE_DEPENDS ${CORE}/*/*.c *.c outputs/*.c)
+file(GLOB OUR_SOURCES CONFIGURE_DEPENDS ${CORE}/*/*.c *.c inputs/*.c outputs/*.c)
 if (PICO_RP2040)
     list(APPEND OUR_SOURCES kernels/rp2040.c)
-    add_executable(doppio ${OUR_SOURCES} kernels/q28_filter_m0.S kernels/section_m0.S)
+    add_executable(doppio ${OUR_SOURCES} kernels/q28_filter_m0.S kernels/q28_block_m0.S kernels/section_m0.S)
     target_compile_definitions(doppio PRIVATE CHIP_MAX_SLOTS=RP2040_SLOTS)
     # The board's own divider of 2 would run the flash at 153.6 MHz.
     pico_define_boot_stage2(slow_boot2 ${PICO_DEFAULT_BOOT_STAGE2_FILE})
     target_compile_definitions(slow_boot2 PRIVATE PICO_FLASH_SPI_CLKDIV=4)
     pico_set_boot_stage2(doppio slow_boot2)
-    # RAM is short. These run only in the main loop, which writes the flash itself, or for a vendor request, which
-    # waits while it does. So they can stay in the flash.
-    foreach (name bands board_requests draft extension pins presets programs status vendor
-            checksum directory preset records store cost loader verify)
+    # RAM is short. These run only at the start, in the main loop, which writes the flash itself, or for a vendor
+    # request, which waits while it does. So they can stay in the flash. So can what this chip never uses.
+    foreach (name bands board_requests draft extension pins presets programs status vendor biquad
+            checksum directory preset records store cost loader verify long_fir
+            adc claim clocks multicore pll runtime_init runtime_init_clocks unique_id vreg xosc)
         string(APPEND COLD_SECTIONS "*/${name}.c.o*(.text* .rodata*)\n")
     endforeach()
-    set_property(SOURCE ${CORE}/program/long_fir.c APPEND PROPERTY COMPILE_DEFINITIONS LONG_FIR_UNROLLED=1)
+    foreach (name q28_filter pdm_modulate startup.main
+            bulk_decode bulk_encode descriptor_microsoft descriptors_build add_stream feed_load feed_init
+            settings_init settings_copy_name settings_describe_biquad device_init device_describe device_adopt_draft
+            device_change_clamped device_setting planner_init player_init chain_init audio_cores_start machines_init
+            playlist_init spdif_pin_init board_init board_temperature_centi_c supervisor_start supervisor_read_cause
+            kernels_install irq_add_shared_handler pio_add_program* add_program_at_offset* find_offset_for_program*)
+        string(APPEND COLD_SECTIONS "*(.text.${name})\n")
+    endforeach()
+    string(APPEND COLD_SECTIONS "*/table.c.o*(.rodata*.str* .rodata.*_NAMES)\n")
     file(READ ${PICO_SDK_PATH}/src/rp2_common/pico_crt0/rp2040/memmap_copy_to_ram.ld SCRIPT)
     string(REGEX REPLACE "([^\n]*SORT_BY_NAME\\(\\.flashdata)" "${COLD_SECTIONS}\\1" SCRIPT "${SCRIPT}")
     file(CONFIGURE OUTPUT doppio.ld CONTENT "${SCRIPT}")
@@ -48,11 +57,13 @@ endif()
 target_sources(doppio PRIVATE kernels/pdm.S)
 set_property(SOURCE ${OUR_SOURCES} APPEND PROPERTY COMPILE_OPTIONS
     -ffp-contract=off -Wall -Wextra -Wshadow -Wdouble-promotion -Wmissing-prototypes -Werror)
-# All code is held in RAM, so what is not on the audio path is built for size.
+# Code is held in RAM, so what is not on the audio path is built for size.
 file(GLOB CONTROL_SOURCES ${CORE}/protocol/*.c ${CORE}/settings/*.c ${CORE}/dsp/*_design.c ${CORE}/chain/plan.c
     ${CORE}/chain/transition.c ${CORE}/store/*.c ${CORE}/program/cost.c ${CORE}/program/loader.c ${CORE}/program/verify.c
-    ${CORE}/stream/program_feed.c outputs/machines.c usb_control.c usb_events.c main.c board.c flash_area.c)
-set_property(SOURCE ${CONTROL_SOURCES} APPEND PROPERTY COMPILE_OPTIONS -Os)
+    ${CORE}/stream/program_feed.c ${CORE}/stream/planner.c
+    ${CORE}/input/follower.c outputs/machines.c inputs/spdif_pin.c usb_control.c usb_events.c main.c board.c flash_area.c)
+file(GLOB TINYUSB_SOURCES ${PICO_TINYUSB_PATH}/src/device/*.c ${PICO_TINYUSB_PATH}/src/common/*.c)
+set_property(SOURCE ${CONTROL_SOURCES} ${TINYUSB_SOURCES} APPEND PROPERTY COMPILE_OPTIONS -Os)
 if (DEFAULT_PROGRAM)
     set_property(SOURCE default_program.c APPEND PROPERTY COMPILE_DEFINITIONS DEFAULT_PROGRAM_FILE="${DEFAULT_PROGRAM}")
 endif()
@@ -61,7 +72,7 @@ target_compile_definitions(doppio PRIVATE
     DOPPIO_USB_VID=${USB_VID} DOPPIO_USB_PID=${USB_PID}
     PICO_STACK_SIZE=0x1000 PICO_CORE1_STACK_SIZE=0 PICO_HEAP_SIZE=4
     PICO_PANIC_FUNCTION= PICO_TIME_DEFAULT_ALARM_POOL_DISABLED=1)
-file(GLOB PIO_PROGRAMS CONFIGURE_DEPENDS outputs/*.pio)
+file(GLOB PIO_PROGRAMS CONFIGURE_DEPENDS inputs/*.pio outputs/*.pio)
 foreach (program ${PIO_PROGRAMS})
     pico_generate_pio_header(doppio ${program})
 endforeach()

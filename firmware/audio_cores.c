@@ -5,6 +5,7 @@
 #include "pico/multicore.h"
 
 #include "board.h"
+#include "inputs/spdif_pin.h"
 #include "outputs/coding.h"
 #include "outputs/machines.h"
 #include "outputs/playlist.h"
@@ -24,6 +25,7 @@ static _Atomic uint32_t jobs_begun, jobs_done[CHIP_CORES];
 static struct {
     uint32_t block;
     bool runs_chain;
+    uint32_t running, ports, outputs[CHIP_CORES]; /* a bit for each output or port */
 } job;
 
 static struct {
@@ -31,55 +33,47 @@ static struct {
     int32_t pcm[DSP_BLOCK_FRAMES];
 } workspaces[CHIP_CORES];
 
-static bool is_running(unsigned output) {
-    return job.runs_chain && playback->chain.plan->channels[SETTINGS_INPUTS + output].is_enabled;
-}
-
-static void run_output(unsigned output, unsigned core) {
-    static const int32_t silence[DSP_BLOCK_FRAMES];
-    const int32_t *pcm = silence;
-    uint32_t gain_q24 = 0;
-    if (is_running(output)) {
-        chain_run_output(&playback->chain, output, CODING_SAMPLE_BITS, workspaces[core].pcm, &workspaces[core].chain);
-        pcm = workspaces[core].pcm;
-        gain_q24 = chain_highest_gain(&playback->chain, SETTINGS_INPUTS + output);
-    }
+static void run_output(unsigned output, unsigned core, bool is_running) {
+    const int32_t *pcm = is_running ? workspaces[core].pcm : DSP_SILENT_PCM;
+    if (is_running) player_run_output(playback, output, workspaces[core].pcm, &workspaces[core].chain);
     if (output == SUB_OUTPUT) {
         coding_write_sub(job.block, pcm);
     } else {
-        coding_write_slot(output, job.block, pcm, gain_q24);
+        coding_write_slot(output, job.block, pcm,
+                          is_running ? chain_highest_gain(&playback->chain, SETTINGS_INPUTS + output) : 0);
     }
 }
 
 /* An output that does not run is silent. If its port needs a block all the same, the core of its partner writes it,
- * or else the core with less to do. Returns whether the port needs one. */
-static bool run_port(unsigned port, unsigned core) {
+ * or else the core with less to do. */
+static void share_out(void) {
     const chain_plan *plan = playback->chain.plan;
-    unsigned first = 2 * port, last = port == PORT_SUB ? first : first + 1;
-    if (!is_running(first) && !is_running(last) && !playback->sequencer.biases[port].is_moving) return false;
-    for (unsigned output = first; output <= last; output++) {
-        unsigned lead = is_running(output) ? output : first + last - output;
-        unsigned owner = is_running(lead) ? plan->channels[SETTINGS_INPUTS + lead].core
-                                          : plan->core_cycles[1] < plan->core_cycles[0];
-        if (owner == core) run_output(output, core);
+    uint32_t running = 0, ports = 0, of_core[CHIP_CORES] = {0};
+    for (unsigned port = 0; port < PORT_COUNT; port++) {
+        const plan_channel *first = &plan->channels[SETTINGS_INPUTS + 2 * port], *last = first + (port != PORT_SUB);
+        uint32_t runs = job.runs_chain ? first->is_enabled | (last != first && last->is_enabled) << 1 : 0;
+        if (!runs && !playback->sequencer.biases[port].is_moving) continue;
+        unsigned idler = plan->core_cycles[1] < plan->core_cycles[0];
+        of_core[!runs ? idler : (runs & 1 ? first : last)->core] |= 1U << 2 * port;
+        if (last != first) of_core[!runs ? idler : (runs & 2 ? last : first)->core] |= 2U << 2 * port;
+        running |= runs << 2 * port;
+        ports |= 1U << port;
     }
-    return true;
+    job.running = running, job.ports = ports, job.outputs[0] = of_core[0], job.outputs[1] = of_core[1];
 }
 
 static void run_share(unsigned core) {
-    uint32_t start_us = time_us_32(), number = jobs_begun, block = job.block, ports = 0;
-    for (unsigned input = 0; job.runs_chain && input < SETTINGS_INPUTS; input++) {
-        if (playback->chain.plan->channels[input].core == core)
-            player_run_input(playback, input, &workspaces[core].chain);
+    uint32_t start_us = time_us_32(), number = jobs_begun, block = job.block, ports = job.ports;
+    if (job.runs_chain) player_run_sources(playback, core, &workspaces[core].chain);
+    for (uint32_t output = 0, left = job.outputs[core]; left; left >>= 1, output++) {
+        if (left & 1) run_output(output, core, job.running >> output & 1);
     }
-    if (job.runs_chain) player_run_program(playback, core);
-    for (unsigned port = 0; port < PORT_COUNT; port++) ports |= (uint32_t)run_port(port, core) << port;
     playback->meters.busy_us[core] = time_us_32() - start_us;
 
     /* Whichever core ends last hands the block over. If they end together both do, which is harmless. */
     jobs_done[core] = number;
     if (jobs_done[core ^ 1] != number) return;
-    for (unsigned port = 0; port < PORT_COUNT; port++) {
+    for (unsigned port = 0; ports >> port; port++) {
         if (ports >> port & 1) playlist_replace(port, block, coding_block(port, block));
     }
 }
@@ -120,12 +114,18 @@ static void on_block_start(void) {
     if (!supervisor_on_block(now_us)) return;
     job.runs_chain = player_begin_block(playback, now_us);
     if (playback->sequencer.restarts) restart_outputs();
-    machines_drive_pins(&playback->sequencer, &playback->chain.plan->mute_pin);
-    if (!job.runs_chain && !playback->sequencer.has_moving_bias) return;
-    job.block = playing_block + 1;
-    jobs_begun = number + 1;
-    __sev();
-    irq_set_pending(core0_irq);
+    if (job.runs_chain || playback->sequencer.has_moving_bias) {
+        job.block = playing_block + 1;
+        share_out();
+        jobs_begun = number + 1;
+        __sev();
+        irq_set_pending(core0_irq);
+    }
+    const chain_plan *plan = playback->chain.plan;
+    machines_drive_pins(&playback->sequencer, &plan->mute_pin);
+    if (playback->sequencer.phase != PHASE_RUNNING) return; /* an output may still have the input's pin */
+    spdif_pin_listen(plan->choices.spdif_pin,
+                     playback->receiver.state == RECEIVER_OFF ? 0 : playback->receiver.listening_hz);
 }
 
 void audio_cores_start(player *source) {
@@ -134,5 +134,6 @@ void audio_cores_start(player *source) {
     multicore_launch_core1_with_stack(run_core1, core1_stack, sizeof core1_stack);
     machines_init();
     playlist_init(on_block_start);
+    spdif_pin_init(&playback->receiver.ring);
     restart_outputs();
 }

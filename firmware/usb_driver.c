@@ -18,7 +18,7 @@ bool __real_hw_endpoint_xfer_continue(struct hw_endpoint *endpoint);
 bool __wrap_hw_endpoint_xfer_continue(struct hw_endpoint *endpoint);
 /* NOLINTEND(bugprone-reserved-identifier) */
 
-enum { TASK_PERIOD_FRAMES = 64 };
+enum { TASK_PERIOD_FRAMES = 64, ABSENCE_MS = 100 };
 
 static device *doppio;
 
@@ -77,7 +77,7 @@ static uint16_t driver_open(uint8_t port, const tusb_desc_interface_t *interface
     while (size < most_bytes &&
            (tu_desc_type(bytes + size) != TUSB_DESC_INTERFACE || bytes[size + 2] == interface->bInterfaceNumber)) {
         bool is_endpoint = tu_desc_type(bytes + size) == TUSB_DESC_ENDPOINT;
-        if (is_endpoint && interface->bInterfaceNumber != USB_INTERFACE_STREAM) {
+        if (is_endpoint && ((const tusb_desc_endpoint_t *)(bytes + size))->bmAttributes.xfer != TUSB_XFER_ISOCHRONOUS) {
             usbd_edpt_open(port, (const tusb_desc_endpoint_t *)(bytes + size));
         }
         size += tu_desc_len(bytes + size);
@@ -122,9 +122,11 @@ const usbd_class_driver_t *usbd_app_driver_get_cb(uint8_t *driver_count) {
     return &driver;
 }
 
-const uint8_t *tud_descriptor_device_cb(void) { return DESCRIPTOR_DEVICE; }
+const uint8_t *tud_descriptor_device_cb(void) { return doppio->descriptors.device; }
 
-const uint8_t *tud_descriptor_configuration_cb(uint8_t index) { return index == 0 ? DESCRIPTOR_CONFIGURATION : NULL; }
+const uint8_t *tud_descriptor_configuration_cb(uint8_t index) {
+    return index == 0 ? doppio->descriptors.configuration : NULL;
+}
 
 const uint8_t *tud_descriptor_bos_cb(void) { return DESCRIPTOR_BOS; }
 
@@ -139,4 +141,11 @@ void usb_driver_start(device *served) {
     usb_control_init(served);
     irq_set_priority(USBCTRL_IRQ, PRIORITY_PACING);
     tusb_init();
+}
+
+void usb_driver_replug(void) {
+    tud_disconnect();
+    busy_wait_ms(ABSENCE_MS);
+    device_describe(doppio);
+    tud_connect();
 }

@@ -9,5 +9,7 @@ void usb_driver_start(device *served);
 void usb_driver_run_task(void);
 /* From planning and from the main loop: wakes the task if what a transfer waits for has happened. */
 void usb_driver_poll(void);
+/* For the main loop. */
+void usb_driver_replug(void);
 
 #endif

@@ -10,12 +10,13 @@
 
 #define AUDIO_CONTROL (&usb_dpram->ep_buf_ctrl[USB_ENDPOINT_AUDIO].out)
 #define FEEDBACK_CONTROL (&usb_dpram->ep_buf_ctrl[USB_ENDPOINT_FEEDBACK & 0x0f].in)
+#define CAPTURE_CONTROL (&usb_dpram->ep_buf_ctrl[USB_ENDPOINT_CAPTURE & 0x0f].in)
 
 /* Three cycles of the 48 MHz USB clock, in cycles of the system clock. */
 enum { CONTROL_SETTLING_CYCLES = 20 };
 
 static player *playback;
-static volatile uint32_t *audio_buffer, *feedback_buffer;
+static volatile uint32_t *audio_buffer, *feedback_buffer, *capture_buffer;
 
 /* The controller may read the word while it changes, so AVAILABLE is set on its own, a little later. */
 static void arm(volatile uint32_t *control, uint32_t value) {
@@ -38,9 +39,17 @@ static void serve_feedback(void) {
     arm(FEEDBACK_CONTROL, USB_FEEDBACK_BYTES | USB_BUF_CTRL_FULL);
 }
 
+static void serve_capture(void) {
+    arm(CAPTURE_CONTROL,
+        capture_fill_packet(&playback->capture, playback->playing_rate_hz, capture_buffer, USB_MOST_CAPTURE_BYTES) |
+            USB_BUF_CTRL_FULL);
+}
+
 void usb_stream_on_buffer(uint8_t endpoint) {
     if (endpoint == USB_ENDPOINT_AUDIO) {
         serve_audio();
+    } else if (endpoint == USB_ENDPOINT_CAPTURE) {
+        serve_capture();
     } else {
         serve_feedback();
     }
@@ -50,6 +59,9 @@ void usb_stream_refresh(void) {
     uint32_t interrupts = save_and_disable_interrupts();
     serve_audio();
     serve_feedback();
+    /* The host is not reading now, and must not begin with a packet of the last recording. */
+    if (!playback->capture.sample_bytes) *CAPTURE_CONTROL &= USB_BUF_CTRL_STALL;
+    arm(CAPTURE_CONTROL, USB_BUF_CTRL_FULL);
     restore_interrupts(interrupts);
 }
 
@@ -68,7 +80,9 @@ bool usb_stream_open(player *sink) {
         open_endpoint(USB_ENDPOINT_AUDIO, USB_MOST_PACKET_BYTES, &usb_dpram->ep_ctrl[USB_ENDPOINT_AUDIO - 1].out);
     feedback_buffer = open_endpoint(USB_ENDPOINT_FEEDBACK, USB_FEEDBACK_BYTES,
                                     &usb_dpram->ep_ctrl[(USB_ENDPOINT_FEEDBACK & 0x0f) - 1].in);
-    if (!audio_buffer || !feedback_buffer) return false;
+    capture_buffer = open_endpoint(USB_ENDPOINT_CAPTURE, USB_MOST_CAPTURE_BYTES,
+                                   &usb_dpram->ep_ctrl[(USB_ENDPOINT_CAPTURE & 0x0f) - 1].in);
+    if (!audio_buffer || !feedback_buffer || !capture_buffer) return false;
     usb_stream_refresh();
     return true;
 }

@@ -1,4 +1,4 @@
-/* The two isochronous endpoints, served in the USB interrupt itself.
+/* The isochronous endpoints, served in the USB interrupt itself.
  * TinyUSB 0.18 would copy each packet byte by byte and re-arm the endpoint from its task, where a delay loses the
  * next packet unnoticed. So it only allots the buffers; packets are unpacked in place and never reach its queue. */
 #ifndef DOPPIO_FIRMWARE_USB_STREAM_H

@@ -6,7 +6,7 @@ import { Host } from './host.mjs';
 
 export const CHIPS = ['rp2040', 'rp2350'];
 export const RATES = [24000, 32000, 44100, 48000, 88200, 96000];
-export const FIRST_SLOT_PIN = 6, SUB_PIN = 10;
+export const FIRST_SLOT_PIN = 6, SUB_PIN = 10, SPDIF_IN_PIN = 5;
 const ROM_VECTOR_MAGIC = 0xb007c0d3;
 const DSPI_TYPES = ['flat', 'peak', 'low_shelf', 'high_shelf', 'low_pass', 'high_pass'];
 
@@ -28,13 +28,13 @@ export class Device {
   }
 
   /** Writes the image again and starts from the same flash: after a power cut, or after a WatchdogReset. */
-  restart({ byWatchdog = false, image = this.image, vector = null } = {}) {
+  restart({ byWatchdog = false, image = this.image, vector = null, hasHost = true } = {}) {
     const old = this.board;
     this.board = new Board(this.chip, image, old.chip.flash);
     Object.assign(this.board.flash, { eraseUs: old.flash.eraseUs, programUs: old.flash.programUs });
     if (byWatchdog) Object.assign(this.board.watchdog, { reason: 1, scratchData: old.watchdog.scratchData });
     if (vector) Object.assign(this.board.chip.core[0], vector);
-    this.host = new Host(this.board, this.ppm);
+    this.host = hasHost && new Host(this.board, this.ppm);
   }
 
   /** After a WatchdogReset, starts what the ROM would: the flash as it is, or its own bootloader. */

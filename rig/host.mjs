@@ -1,7 +1,7 @@
 // A USB host: enumeration, control transfers and an isochronous UAC1 stream that obeys feedback.
 import { NAK, STALL } from './usb.mjs';
 
-const EMPTY = new Uint8Array(0);
+const EMPTY = new Uint8Array(0), CAPTURE_INTERFACE = 4, CAPTURE_ENDPOINT = 5;
 
 export class StallError extends Error {}
 
@@ -9,6 +9,7 @@ export class Host {
   /** When in each USB frame the audio packet arrives. */
   packetMicros = 400;
   #stream = null;
+  #recording = null;
 
   /** `ppm` makes the host's frame clock faster (+) or slower (-) than the board's crystal. */
   constructor(board, ppm = 0) {
@@ -22,7 +23,7 @@ export class Host {
 
   /** Resets the bus, and configures the device. */
   enumerate() {
-    this.#stream = null;
+    this.#stream = this.#recording = null;
     this.board.usb.busReset();
     this.board.run(3000);
     this.control(0x00, 5, 1, 0); // SET_ADDRESS
@@ -73,10 +74,10 @@ export class Host {
   vendorGet(request, value, length) { return this.control(0xc1, request, value, 2, length); }
   vendorSet(request, value, bytes) { return this.control(0x41, request, value, 2, bytes); }
 
-  /** Selects the stereo setting with that many bits, or the idle one for 0. No packets flow until `stream`. */
-  select(bits) {
+  /** Selects the setting with that many bits and channels, or the idle one for 0. No packets flow until `stream`. */
+  select(bits, channels = 2) {
     this.#stream = null;
-    this.control(0x01, 11, bits ? this.#findSetting(bits).alternate : 0, this.#findSetting(24).streaming);
+    this.control(0x01, 11, bits ? this.#findSetting(bits, channels).alternate : 0, this.#findSetting(24).streaming);
   }
 
   setRate(rate) { this.control(0x22, 1, 0x100, this.#findSetting(24).data, Buffer.from([rate, rate >> 8, rate >> 16])); }
@@ -84,28 +85,37 @@ export class Host {
   setMute(on) { this.control(0x21, 1, 0x100, 0x200, Buffer.from([on ? 1 : 0])); }
 
   /**
-   * Sends packets from the next USB frame on. `source(n)` gives frame n as two signed words.
+   * Sends packets from the next USB frame on. `source(n)` gives frame n as signed words.
    * `shape(packetNumber, frames)` may change a packet's length, or return null to leave it out;
    * `strayBytes(packetNumber)` adds part of a frame; `onPacket(firstFrame, frames)` hears of each arrival.
    */
-  stream(rate, source, { bits = 24, frames = Infinity, ...hooks } = {}) {
-    const setting = this.#findSetting(bits);
+  stream(rate, source, { bits = 24, channels = 2, frames = Infinity, ...hooks } = {}) {
+    const setting = this.#findSetting(bits, channels);
     if (!setting.rates.includes(rate)) throw new Error(`the device does not offer ${rate} Hz`);
-    this.#stream = { source, frames, bytes: bits / 8, ...setting, ...hooks, perFrame: rate / 1000, owed: 0, packets: 0, sent: 0, lost: 0 };
+    this.#stream = { source, frames, channels, bytes: bits / 8, ...setting, ...hooks,
+      perFrame: rate / 1000, owed: 0, packets: 0, sent: 0, lost: 0 };
     return this.#stream;
   }
 
   /** Starts a stream in the order that Linux does. */
   play(rate, source, options = {}) {
-    this.select(options.bits ?? 24);
+    this.select(options.bits ?? 24, options.channels);
     this.setRate(rate);
     return this.stream(rate, source, options);
+  }
+
+  /** Starts to record. The result's `words` and `sizes` fill as the board runs. */
+  record(rate, bits) {
+    this.#recording = null;
+    for (const setting of [0, bits / 8 - 1]) this.control(0x01, 11, setting, CAPTURE_INTERFACE);
+    this.control(0x22, 1, 0x100, 0x80 | CAPTURE_ENDPOINT, Buffer.from([rate, rate >> 8, rate >> 16]));
+    return (this.#recording = { bytes: bits / 8, words: [[], []], sizes: [] });
   }
 
   /** Runs until a stream of limited length has been sent. */
   finish(stream) { this.board.until(() => stream.sent >= stream.frames, 'the end of the stream', Infinity); }
 
-  #findSetting(bits) {
+  #findSetting(bits, channels = 2) {
     const bytes = this.configuration;
     let found = null;
     for (let at = 0; at < bytes.length; at += bytes[at]) {
@@ -115,34 +125,41 @@ export class Host {
         found = d[5] === 1 && d[6] === 2 ? { streaming: d[2], alternate: d[3] } : null;
       } else if (found && d[1] === 0x24 && d[2] === 2) {
         found.rates = Array.from({ length: d[7] }, (_, i) => d.readUIntLE(8 + 3 * i, 3));
-        if (d[4] !== 2 || d[5] !== bits / 8) found = null;
+        if (d[4] !== channels || d[5] !== bits / 8) found = null;
       } else if (found && d[1] === 5) {
         if (!(d[2] & 0x80)) found.data = d[2];
         else if (found.data) found.feedback = d[2] & 0xf;
       }
     }
-    if (!found?.feedback) throw new Error(`no asynchronous ${bits}-bit stereo setting`);
+    if (!found?.feedback) throw new Error(`no asynchronous ${bits}-bit setting of ${channels} channels`);
     return found;
   }
 
   #onFrame() {
     const { usb, chip } = this.board, stream = this.#stream;
     usb.startOfFrame();
+    if (this.#recording) chip.clock.createAlarm(() => this.#recording && this.#takePacket(this.#recording)).schedule(700_000);
     if (!stream) return;
     chip.clock.createAlarm(() => { if (this.#stream === stream) this.#sendPacket(stream); }).schedule(this.packetMicros * 1000);
   }
 
+  #takePacket({ bytes, words, sizes }) {
+    const packet = Buffer.from(this.board.usb.token(CAPTURE_ENDPOINT));
+    for (let at = 0; at < packet.length; at += bytes) words[(at / bytes) % 2].push(packet.readIntLE(at, bytes));
+    sizes.push(packet.length / bytes / 2);
+  }
+
   #sendPacket(stream) {
-    const { usb } = this.board, { bytes } = stream, report = usb.token(stream.feedback), number = stream.packets++;
+    const { usb } = this.board, { bytes, channels } = stream, report = usb.token(stream.feedback), number = stream.packets++;
     if (report.length >= 3) stream.perFrame = Buffer.from(report).readUIntLE(0, 3) / 16384;
     const due = Math.floor((stream.owed += stream.perFrame)), shaped = stream.shape ? stream.shape(number, due) : due;
     stream.owed -= due;
     if (shaped === null || stream.sent >= stream.frames) return;
     const frames = Math.min(shaped, stream.frames - stream.sent);
-    const packet = Buffer.alloc(frames * 2 * bytes + (stream.strayBytes?.(number) ?? 0), 0x55);
+    const packet = Buffer.alloc(frames * channels * bytes + (stream.strayBytes?.(number) ?? 0), 0x55);
     stream.onPacket?.(stream.sent, frames);
     for (let i = 0; i < frames; i++) {
-      stream.source(stream.sent++).forEach((word, channel) => packet.writeIntLE(word, (2 * i + channel) * bytes, bytes));
+      stream.source(stream.sent++).forEach((word, channel) => packet.writeIntLE(word, (channels * i + channel) * bytes, bytes));
     }
     if (usb.token(stream.data, packet).length !== packet.length) stream.lost++;
   }

@@ -60,3 +60,22 @@ export function fitSine(words, hz, rate) {
   const power = samples.reduce((sum, x, n) => sum + (x - sin * Math.sin(step * n) - cos * Math.cos(step * n)) ** 2, 0) / count;
   return { amplitude: Math.hypot(sin, cos), residualDbfs: 10 * Math.log10(2 * power) };
 }
+
+/** The same for any length, and with the frequency fitted too, from a guess that is within a tenth of a period overall. */
+export function fitFreeSine(words, guessHz, rate) {
+  const dot = (a, b) => a.reduce((sum, x, n) => sum + x * b[n], 0), middle = (words.length - 1) / 2;
+  for (let hz = guessHz, round = 0; ; round++) {
+    const step = (2 * Math.PI * hz) / rate, weights = [0, 0, 0, 0];
+    const waves = [Math.sin, Math.cos].map((wave) => words.map((_, n) => wave(step * (n - middle))));
+    const terms = [...waves, ...waves.map((wave) => wave.map((x, n) => x * (n - middle)))];
+    let rest = words.map((word) => word / FULL_SCALE);
+    for (let turn = 0; turn < 32; turn++) { // the terms are all but orthogonal
+      const term = terms[turn % 4], share = dot(rest, term) / dot(term, term);
+      weights[turn % 4] += share;
+      rest = rest.map((x, n) => x - share * term[n]);
+    }
+    const amplitude = Math.hypot(weights[0], weights[1]);
+    if (round === 3) return { hz, amplitude, residualDbfs: 10 * Math.log10((2 * dot(rest, rest)) / words.length) };
+    hz += (((weights[0] * weights[3] - weights[1] * weights[2]) / amplitude ** 2) * rate) / (2 * Math.PI);
+  }
+}

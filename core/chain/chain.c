@@ -9,9 +9,9 @@ void chain_init(chain *self, const chip_model *chip, dsp_sample *memory, uint32_
                 const chain_plan *plan) {
     self->chip = chip;
     for (size_t input = 0; input < SETTINGS_INPUTS; input++) {
-        memory = delay_line_init(&self->lines[input], memory, chip->max_delay_frames + DSP_BLOCK_FRAMES);
         memory = delay_line_init(&self->lookaheads[input], memory, CHAIN_LOOKAHEAD_FRAMES(most_rate_hz));
     }
+    self->line_memory = memory;
     chain_reset(self, plan);
 }
 
@@ -22,9 +22,12 @@ void chain_reset(chain *self, const chain_plan *plan) {
     self->frames_since_input_edit = UINT32_MAX;
     self->leveller = (leveller){0};
     self->crossfeed = (dsp_crossfeed_state){0};
-    for (size_t input = 0; input < SETTINGS_INPUTS && !plan->is_for_program; input++) {
+    dsp_sample *memory = self->line_memory;
+    for (size_t input = 0; input < plan->input_count && !plan->is_for_program; input++) {
+        memory = delay_line_init(&self->lines[input], memory,
+                                 settings_most_delay_frames(self->chip, plan->input_count) + DSP_BLOCK_FRAMES);
         delay_line_reset(&self->lines[input]);
-        delay_line_reset(&self->lookaheads[input]);
+        if (input < SETTINGS_INPUTS) delay_line_reset(&self->lookaheads[input]);
     }
     for (size_t index = 0; index < plan->channel_count; index++) {
         memset(self->channels[index].states, 0, plan->channels[index].filters.count * sizeof(dsp_state));
@@ -67,9 +70,9 @@ void chain_advance(chain *self) {
         self->plan->program->is_muted = self->plan->is_muted;
         program_advance(self->plan->program);
     }
-    for (size_t input = 0; input < SETTINGS_INPUTS && !self->plan->is_for_program; input++) {
+    for (size_t input = 0; input < self->plan->input_count && !self->plan->is_for_program; input++) {
         delay_line_advance(&self->lines[input]);
-        delay_line_advance(&self->lookaheads[input]);
+        if (input < SETTINGS_INPUTS) delay_line_advance(&self->lookaheads[input]);
     }
     if (self->previous && self->step_block == self->step_blocks) self->previous = NULL;
     if (self->previous) {
@@ -109,9 +112,11 @@ void chain_run_gain(const chain *self, size_t channel, dsp_sample *samples) {
 static void hand_over_states(const dsp_kernels *kernels, const plan_filters *old, const plan_channel *new,
                              chain_channel *channel) {
     const plan_edit *edit = &new->edit;
-    memcpy(channel->fading_states, channel->states, old->count * sizeof(dsp_state));
+    size_t moved_end = edit->old_end == edit->new_end ? edit->old_end : old->count;
+    memcpy(&channel->fading_states[edit->first], &channel->states[edit->first],
+           (moved_end - edit->first) * sizeof(dsp_state));
     memcpy(&channel->states[edit->new_end], &channel->fading_states[edit->old_end],
-           (size_t)(old->count - edit->old_end) * sizeof(dsp_state));
+           (moved_end - edit->old_end) * sizeof(dsp_state));
     for (size_t i = edit->first; i < edit->new_end; i++) {
         size_t ancestor = edit->ancestors[i];
         channel->states[i] = ancestor == PLAN_NO_SECTION
@@ -126,22 +131,28 @@ static void run_sections(const chain *self, const plan_filters *filters, dsp_sta
     if (first < end) self->kernels->filter(filters->sections + first, states + first, end - first, samples);
 }
 
-void chain_run_filters(chain *self, size_t channel, dsp_sample *samples, chain_workspace *workspace) {
+__attribute__((noinline)) static void fade_filters(chain *self, size_t channel, dsp_sample *samples,
+                                                   chain_workspace *workspace) {
     const plan_channel *now = &self->plan->channels[channel];
     const plan_edit *edit = &now->edit;
     chain_channel *state = &self->channels[channel];
-    size_t done = 0;
-    if (self->previous && edit->filters) {
-        const plan_filters *old = &self->previous->channels[channel].filters;
-        if (chain_step_is_new(self)) hand_over_states(self->kernels, old, now, state);
-        if (!edit->is_silent) {
-            run_sections(self, &now->filters, state->states, 0, edit->first, samples);
-            memcpy(workspace->old[0], samples, BLOCK_BYTES);
-            run_sections(self, old, state->fading_states, edit->first, edit->old_end, workspace->old[0]);
-            run_sections(self, &now->filters, state->states, edit->first, edit->new_end, samples);
-            self->kernels->blend(workspace->old[0], self->weights, samples);
-            done = edit->new_end;
-        }
+    const plan_filters *old = &self->previous->channels[channel].filters;
+    if (chain_step_is_new(self)) hand_over_states(self->kernels, old, now, state);
+    if (!edit->is_silent) {
+        run_sections(self, &now->filters, state->states, 0, edit->first, samples);
+        memcpy(workspace->old[0], samples, BLOCK_BYTES);
+        run_sections(self, old, state->fading_states, edit->first, edit->old_end, workspace->old[0]);
+        run_sections(self, &now->filters, state->states, edit->first, edit->new_end, samples);
+        self->kernels->blend(workspace->old[0], self->weights, samples);
     }
-    run_sections(self, &now->filters, state->states, done, now->filters.count, samples);
+    run_sections(self, &now->filters, state->states, edit->is_silent ? 0 : edit->new_end, now->filters.count, samples);
+}
+
+void chain_run_filters(chain *self, size_t channel, dsp_sample *samples, chain_workspace *workspace) {
+    const plan_channel *now = &self->plan->channels[channel];
+    if (self->previous && now->edit.filters) {
+        fade_filters(self, channel, samples, workspace);
+    } else {
+        run_sections(self, &now->filters, self->channels[channel].states, 0, now->filters.count, samples);
+    }
 }

@@ -4,7 +4,7 @@
  *   outputs   matrix > output EQ > gain and volume > limiter > meters > dither
  *
  * A delay commutes with the matrix and the filters, so each input has one line and every output reads it at a tap
- * of its own. That is two lines of memory, however many outputs are delayed.
+ * of its own. That is a line for each row of the matrix, however many outputs are delayed.
  *
  * Between two calls of chain_advance each enabled channel runs once, on the core that the plan gives it, and the
  * inputs of one core in order. The outputs work on what the inputs wrote a block earlier, so no core ever waits. */
@@ -47,7 +47,8 @@ typedef struct {
     uint32_t frames_since_input_edit;
     bool turn;
 
-    delay_line lookaheads[SETTINGS_INPUTS], lines[SETTINGS_INPUTS];
+    dsp_sample *line_memory;
+    delay_line lookaheads[SETTINGS_INPUTS], lines[SETTINGS_MATRIX_ROWS];
     leveller leveller;
     dsp_crossfeed_state crossfeed, fading_crossfeed;
     chain_channel channels[SETTINGS_MAX_CHANNELS];
@@ -69,8 +70,25 @@ bool chain_is_quiet(const chain *self);
 void chain_advance(chain *self);
 /* `pcm` is one block, with full scale at 2^31. */
 void chain_run_input(chain *self, unsigned input, const int32_t *pcm, chain_workspace *workspace);
+/* For a row of the matrix beyond the inputs. */
+void chain_run_extra_input(chain *self, unsigned row, const int32_t *pcm);
 /* Writes one block of words of 16 to 32 `bits`. */
 void chain_run_output(chain *self, unsigned output, unsigned bits, int32_t *pcm, chain_workspace *workspace);
+
+/* The parts of those two, for a caller that runs the filters between them by itself. An end works on the channel's
+ * block. */
+void chain_begin_input(const chain *self, unsigned input, const int32_t *pcm, dsp_sample *samples);
+void chain_begin_output(const chain *self, unsigned output, dsp_sample *samples, chain_workspace *workspace);
+void chain_run_filters(chain *self, size_t channel, dsp_sample *samples, chain_workspace *workspace);
+static inline dsp_sample *chain_input_block(const chain *self, unsigned input) {
+    return delay_line_block(&self->lookaheads[input]);
+}
+static inline dsp_sample *chain_output_block(chain *self, unsigned output) {
+    return self->outputs[output].blocks[self->turn];
+}
+void chain_end_input(chain *self, unsigned input, chain_workspace *workspace);
+void chain_end_output(chain *self, unsigned output, unsigned bits, int32_t *pcm, chain_workspace *workspace);
+
 /* The highest gain that the channel has at any time during the present step, with 24 fraction bits. */
 uint32_t chain_highest_gain(const chain *self, size_t channel);
 

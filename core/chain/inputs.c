@@ -67,16 +67,25 @@ static void run_stereo_stage(chain *self, chain_workspace *workspace) {
     }
 }
 
-/* The lookahead is filled even with the leveller off, so that it has a past to fade in from. */
-void chain_run_input(chain *self, unsigned input, const int32_t *pcm, chain_workspace *workspace) {
-    dsp_sample *samples = self->plan->is_for_program ? workspace->spare : delay_line_block(&self->lookaheads[input]);
+void chain_begin_input(const chain *self, unsigned input, const int32_t *pcm, dsp_sample *samples) {
     self->kernels->from_pcm(pcm, samples);
+    chain_run_gain(self, input, samples);
+}
+
+void chain_run_input(chain *self, unsigned input, const int32_t *pcm, chain_workspace *workspace) {
     if (self->plan->is_for_program) {
-        meter(self, input, samples);
+        self->kernels->from_pcm(pcm, workspace->spare);
+        meter(self, input, workspace->spare);
         return;
     }
-    chain_run_gain(self, input, samples);
-    chain_run_filters(self, input, samples, workspace);
+    chain_begin_input(self, input, pcm, chain_input_block(self, input));
+    chain_run_filters(self, input, chain_input_block(self, input), workspace);
+    chain_end_input(self, input, workspace);
+}
+
+/* The lookahead is filled even with the leveller off, so that it has a past to fade in from. */
+void chain_end_input(chain *self, unsigned input, chain_workspace *workspace) {
+    const dsp_sample *samples = chain_input_block(self, input);
     delay_line_commit(&self->lookaheads[input]);
 
     if (plan_has_stereo_stage(self->plan) || (self->previous && self->plan->blends_stereo)) {
@@ -86,4 +95,9 @@ void chain_run_input(chain *self, unsigned input, const int32_t *pcm, chain_work
     meter(self, input, samples);
     memcpy(delay_line_block(&self->lines[input]), samples, BLOCK_BYTES);
     delay_line_commit(&self->lines[input]);
+}
+
+void chain_run_extra_input(chain *self, unsigned row, const int32_t *pcm) {
+    self->kernels->from_pcm(pcm, delay_line_block(&self->lines[row]));
+    delay_line_commit(&self->lines[row]);
 }

@@ -6,10 +6,12 @@
 
 static void run_mix(const chain *self, const plan_mix *mix, dsp_sample *samples, chain_workspace *workspace) {
     dsp_sample *to = samples;
-    for (size_t input = 0; input < SETTINGS_INPUTS; input++) {
+    for (size_t input = 0; input < self->plan->input_count; input++) {
         uint32_t gain_bits = maths_float_bits(mix->gains[input]);
         if (gain_bits == 0) continue;
-        const dsp_sample *from = delay_line_tap(&self->lines[input], mix->delay_frames[input] + DSP_BLOCK_FRAMES);
+        const dsp_sample *from =
+            delay_line_tap(&self->lines[input],
+                           mix->delay_frames[input < SETTINGS_INPUTS ? input : SETTINGS_INPUTS] + DSP_BLOCK_FRAMES);
         if (gain_bits == UNITY_BITS) {
             memcpy(to, from, BLOCK_BYTES);
         } else {
@@ -44,7 +46,7 @@ static metered_block run_limiter(const chain *self, const chain_plan *plan, unsi
     return (metered_block){scratch, peak_q28};
 }
 
-static metered_block run_limiters(chain *self, unsigned output, chain_workspace *workspace) {
+__attribute__((noinline)) static metered_block run_limiters(chain *self, unsigned output, chain_workspace *workspace) {
     size_t index = SETTINGS_INPUTS + output;
     const plan_channel *now = &self->plan->channels[index];
     chain_output *own = &self->outputs[output];
@@ -67,10 +69,9 @@ static metered_block run_limiters(chain *self, unsigned output, chain_workspace 
     return result;
 }
 
-void chain_run_output(chain *self, unsigned output, unsigned bits, int32_t *pcm, chain_workspace *workspace) {
+void chain_begin_output(const chain *self, unsigned output, dsp_sample *samples, chain_workspace *workspace) {
     size_t index = SETTINGS_INPUTS + output;
     const plan_channel *now = &self->plan->channels[index];
-    dsp_sample *samples = self->outputs[output].blocks[self->turn];
     if (self->plan->program) {
         self->kernels->from_pcm(program_output(self->plan->program, program_location_of_output(self->chip, output)),
                                 samples);
@@ -81,14 +82,32 @@ void chain_run_output(chain *self, unsigned output, unsigned bits, int32_t *pcm,
         run_mix(self, &self->previous->channels[index].mix, workspace->old[0], workspace);
         self->kernels->blend(workspace->old[0], self->weights, samples);
     }
-    chain_run_filters(self, index, samples, workspace);
+}
+
+void chain_run_output(chain *self, unsigned output, unsigned bits, int32_t *pcm, chain_workspace *workspace) {
+    chain_begin_output(self, output, chain_output_block(self, output), workspace);
+    chain_run_filters(self, SETTINGS_INPUTS + output, chain_output_block(self, output), workspace);
+    chain_end_output(self, output, bits, pcm, workspace);
+}
+
+void chain_end_output(chain *self, unsigned output, unsigned bits, int32_t *pcm, chain_workspace *workspace) {
+    size_t index = SETTINGS_INPUTS + output;
+    const plan_channel *now = &self->plan->channels[index];
+    dsp_sample *samples = chain_output_block(self, output);
+    metered_block result = {samples, 0};
     chain_run_gain(self, index, samples);
-    metered_block result = run_limiters(self, output, workspace);
+    if (self->plan->holds_outputs || self->previous) {
+        result = run_limiters(self, output, workspace);
+    } else {
+        result.peak_q28 = self->outputs[output].held_peak_q28 = self->kernels->peak(samples);
+    }
     self->channels[index].peak_q28 = result.peak_q28;
 
     /* A muted output stays exact silence. */
     if (!now->dither_bits || (result.peak_q28 == 0 && maths_float_bits(now->gain) == 0)) {
-        self->kernels->to_pcm(result.samples, bits, pcm);
+        bool is_plain = bits == 24 && result.peak_q28 < DSP_UNCLIPPED_Q28 && self->kernels->to_unclipped_pcm24;
+        is_plain ? self->kernels->to_unclipped_pcm24(result.samples, pcm)
+                 : self->kernels->to_pcm(result.samples, bits, pcm);
         return;
     }
     self->kernels->to_pcm(result.samples, DITHER_INPUT_BITS, pcm);

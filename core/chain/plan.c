@@ -7,7 +7,8 @@
 enum { FIRST_SHELF = SETTINGS_BANDS };
 
 typedef struct {
-    const settings *all, *before;
+    const settings *all;
+    const uint32_t *changed_bands;
     uint32_t rate_hz;
     filter_band shelves[LOUDNESS_SHELVES];
 } designer;
@@ -41,10 +42,6 @@ static void design_band(const designer *self, plan_filters *to, const filter_ban
     }
 }
 
-static bool same_band(const filter_band *a, const filter_band *b) {
-    return memcmp((const uint8_t *)a, (const uint8_t *)b, sizeof *a) == 0; /* at worst it designs a band again */
-}
-
 /* Designing takes a board tens of microseconds a section, so look first in what this channel had,
  * and in the channel before it. */
 static void design_filters(const designer *self, chain_plan *plan, size_t index) {
@@ -58,9 +55,10 @@ static void design_filters(const designer *self, chain_plan *plan, size_t index)
     for (size_t band = 0; band < SETTINGS_BANDS && !(is_input && self->all->bypass); band++) {
         const filter_band *filter = &self->all->bands[index][band];
         if (!filter_is_audible(filter)) continue;
-        if (self->before && same_band(filter, &self->before->bands[index][band]) && copy_band(&fresh, filters, band))
+        if (self->changed_bands && !(self->changed_bands[index] >> band & 1) && copy_band(&fresh, filters, band))
             continue;
-        if (sibling && same_band(filter, &self->all->bands[index - 1][band]) && copy_band(&fresh, sibling, band))
+        if (sibling && filter_bands_are_same(filter, &self->all->bands[index - 1][band]) &&
+            copy_band(&fresh, sibling, band))
             continue;
         design_band(self, &fresh, filter, band);
     }
@@ -94,13 +92,16 @@ static void design_output(const designer *self, chain_plan *plan, unsigned index
         return;
     }
     set_gain(channel, output_gain(self->all, output, (double)output->gain_db, trim_db));
-    for (unsigned input = 0; input < SETTINGS_INPUTS; input++) {
+    channel->mix = (plan_mix){0};
+    for (unsigned input = 0; input < plan->input_count; input++) {
         const crosspoint_settings *route = &output->from[input];
-        float gain = route->enabled ? linear_gain((double)route->gain_db) : 0;
+        bool is_extra = input >= SETTINGS_INPUTS;
+        float gain = route->enabled ? linear_gain((double)route->gain_db - (is_extra ? trim_db : 0)) : 0;
         channel->mix.gains[input] = route->enabled && route->invert ? -gain : gain;
         /* An output with no route still counts for the length of a rendering. */
-        bool counts = route->enabled || !output->from[!input].enabled;
-        channel->mix.delay_frames[input] = counts ? settings_delay_frames(self->all, index, input, self->rate_hz) : 0;
+        if (route->enabled || (!is_extra && !output->from[!input].enabled))
+            channel->mix.delay_frames[is_extra ? SETTINGS_INPUTS : input] =
+                settings_delay_frames(self->all, index, input, self->rate_hz);
     }
     design_filters(self, plan, SETTINGS_INPUTS + index);
     design_output_end(plan, output, channel);
@@ -115,22 +116,26 @@ static plan_mute_pin design_mute_pin(const mute_pin_settings *wanted) {
 static void design_frame(chain_plan *plan, const settings *all, uint32_t rate_hz) {
     plan->rate_hz = rate_hz;
     plan->loads = all->loads;
+    plan->mode = PROGRAM_MODE_USB;
+    plan->choices = (plan_choices){all->source, all->spdif_pin, {all->recorded[0], all->recorded[1]}};
     plan->channel_count = (uint8_t)settings_channels(all);
     plan->wiring = wiring_in_use(&all->wiring);
     plan->mute_pin = design_mute_pin(&all->mute_pin);
 }
 
-void plan_design(chain_plan *plan, const settings *all, const settings *before, uint32_t rate_hz) {
-    designer self = {
-        .all = all, .before = plan->rate_hz == rate_hz && !plan->is_for_program ? before : NULL, .rate_hz = rate_hz};
-    if (!self.before) memset(plan, 0, sizeof *plan);
+void plan_design(chain_plan *plan, const settings *all, const uint32_t *changed_bands, uint32_t rate_hz) {
+    designer self = {all, plan->rate_hz == rate_hz && !plan->is_for_program ? changed_bands : NULL, .rate_hz = rate_hz};
+    if (!self.changed_bands) memset(plan, 0, sizeof *plan);
     /* Where the number format has no room for the bass boost, the inputs are lowered and the outputs raised. */
     loudness_design(&all->loudness, all->volume_db, self.shelves);
     double trim_db = maths_max((double)(self.shelves[0].gain_db - all->chip->loudness_room_db), 0);
 
     design_frame(plan, all, rate_hz);
+    plan->input_count = (uint8_t)settings_usb_channels(all);
+    leveller_settings levelling = all->leveller;
+    if (plan->input_count > SETTINGS_INPUTS) levelling.lookahead = false; /* the extra rows would run ahead */
     plan->stereo =
-        (plan_stereo){leveller_design(&all->leveller, trim_db, rate_hz), crossfeed_design(&all->crossfeed, rate_hz),
+        (plan_stereo){leveller_design(&levelling, trim_db, rate_hz), crossfeed_design(&all->crossfeed, rate_hz),
                       (uint32_t)(linear_gain(trim_db) * LEVEL_ONE)};
     plan->longest_delay_frames = 0;
     plan->holds_outputs = false;
@@ -148,6 +153,7 @@ void plan_design_program(chain_plan *plan, const settings *all, program *running
     design_frame(plan, all, rate_hz);
     plan_silence(plan);
     plan->is_for_program = true;
+    plan->input_count = (uint8_t)settings_usb_channels(all);
     plan->is_muted = running && (all->mute || all->user_mute);
     plan->program = running;
     plan->needs_aligned_blocks = running != NULL; /* a long FIR rounds block by block */

@@ -4,6 +4,7 @@
 #define DOPPIO_CHAIN_PLAN_H
 
 #include "dsp/dsp.h"
+#include "dsp/maths.h"
 #include "program/runtime.h"
 #include "settings/settings.h"
 
@@ -24,12 +25,12 @@ typedef struct {
 
 /* What an output takes from each input, and how late. */
 typedef struct {
-    float gains[SETTINGS_INPUTS];
-    uint32_t delay_frames[SETTINGS_INPUTS];
+    float gains[SETTINGS_MATRIX_ROWS];
+    uint32_t delay_frames[SETTINGS_INPUTS + 1]; /* the extra rows share the last */
 } plan_mix;
 
 static inline uint32_t plan_mix_delay_frames(const plan_mix *mix) {
-    return mix->delay_frames[mix->delay_frames[1] > mix->delay_frames[0]];
+    return maths_larger(maths_larger(mix->delay_frames[0], mix->delay_frames[1]), mix->delay_frames[SETTINGS_INPUTS]);
 }
 
 /* How a channel differs from the plan before, and so what the audio path must crossfade. */
@@ -67,8 +68,16 @@ typedef struct {
     bool is_enabled, is_active_low;
 } plan_mute_pin;
 
+/* The settings that the player acts on by itself. */
+typedef struct {
+    uint8_t source, spdif_pin, recorded[SETTINGS_INPUTS];
+} plan_choices;
+
 typedef struct {
     uint32_t rate_hz;
+    uint8_t mode; /* a PROGRAM_MODE: the sources that are heard. For the planner to set */
+    uint8_t input_count, follower_core;
+    plan_choices choices;
     uint32_t longest_delay_frames;
     uint8_t channel_count;
     uint8_t loads; /* as in the settings */
@@ -96,9 +105,9 @@ typedef struct {
     plan_channel channels[SETTINGS_MAX_CHANNELS];
 } chain_plan;
 
-/* Makes `plan` follow `all`. If it was last made from `before`, only the bands that differ are designed anew;
- * otherwise `before` is NULL. */
-void plan_design(chain_plan *plan, const settings *all, const settings *before, uint32_t rate_hz);
+/* Makes `plan` follow `all`. If it has been made before, `changed_bands` has a bit for each band of each channel that
+ * must be designed anew; otherwise it is NULL. */
+void plan_design(chain_plan *plan, const settings *all, const uint32_t *changed_bands, uint32_t rate_hz);
 /* `running` may be NULL. The caller sets `part_cycles`. */
 void plan_design_program(chain_plan *plan, const settings *all, program *running, uint32_t rate_hz);
 /* Disables every output and drops all work. */
@@ -110,7 +119,8 @@ bool plan_is_silent(const chain_plan *plan);
 static inline bool plan_has_sub(const chain_plan *plan) { return plan->channels[plan->channel_count - 1].is_enabled; }
 
 static inline bool plan_has_same_source(const chain_plan *a, const chain_plan *b) {
-    return a->is_for_program == b->is_for_program && a->program == b->program;
+    return a->is_for_program == b->is_for_program && a->program == b->program && a->mode == b->mode &&
+           a->input_count == b->input_count;
 }
 
 static inline bool plan_has_stereo_stage(const chain_plan *plan) {

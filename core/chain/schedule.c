@@ -13,9 +13,12 @@ static uint32_t filter_cycles(const plan_filters *filters, size_t first, size_t 
 }
 
 static uint32_t mix_cycles(const plan_mix *mix, const chip_model *chip) {
-    uint32_t left = maths_float_bits(mix->gains[0]), right = maths_float_bits(mix->gains[1]);
-    if (left && right) return 2U * chip->cycles.route;
-    return (left | right) == maths_float_bits(1) ? 0 : chip->cycles.route;
+    uint32_t routes = 0, all_bits = 0;
+    for (size_t row = 0; row < SETTINGS_MATRIX_ROWS; row++) {
+        routes += maths_float_bits(mix->gains[row]) != 0;
+        all_bits |= maths_float_bits(mix->gains[row]);
+    }
+    return routes > 1 ? routes * chip->cycles.route : all_bits == maths_float_bits(1) ? 0 : chip->cycles.route;
 }
 
 static uint32_t stereo_cycles(const plan_stereo *stereo, const chip_model *chip) {
@@ -25,6 +28,10 @@ static uint32_t stereo_cycles(const plan_stereo *stereo, const chip_model *chip)
 
 uint32_t schedule_pdm_cycles(const chip_model *chip, uint32_t rate_hz) {
     return chip->cycles.pdm_per_32_bits * pdm_words_per_frame(rate_hz);
+}
+
+uint32_t schedule_follower_cycles(const chip_model *chip, uint32_t rate_hz) {
+    return chip->cycles.interpolator + (rate_hz <= 48000 ? chip->cycles.doubler : 0U);
 }
 
 static uint32_t output_cycles(const chain_plan *plan, size_t output, const chip_model *chip) {
@@ -53,7 +60,9 @@ static uint32_t channel_cycles(const chain_plan *plan, const chain_plan *previou
     const plan_channel *channel = &plan->channels[index];
     if (!channel->is_enabled) return 0;
     if (index < SETTINGS_INPUTS && plan->is_for_program) return chip->cycles.program_input;
-    uint32_t cycles = index < SETTINGS_INPUTS ? chip->cycles.input : output_cycles(plan, index - SETTINGS_INPUTS, chip);
+    uint32_t cycles = index < SETTINGS_INPUTS
+                          ? chip->cycles.input + (plan->input_count / 2U - 1) * chip->cycles.program_input
+                          : output_cycles(plan, index - SETTINGS_INPUTS, chip);
     cycles += filter_cycles(&channel->filters, 0, channel->filters.count, chip);
     return cycles + (previous ? crossfade_cycles(&previous->channels[index], &channel->edit, chip) : 0);
 }
@@ -90,7 +99,7 @@ void schedule_base_cycles(const chip_model *chip, const uint32_t part_cycles[PRO
 bool schedule_plan(chain_plan *plan, const chain_plan *previous, const chip_model *chip) {
     /* The stereo stage needs both inputs on one core, so they then make one job. */
     bool joins_inputs = plan_has_stereo_stage(plan) || plan->blends_stereo;
-    uint32_t cycles[SETTINGS_MAX_CHANNELS] = {stereo_cycles(&plan->stereo, chip)};
+    uint32_t cycles[SETTINGS_MAX_CHANNELS + 1] = {stereo_cycles(&plan->stereo, chip)};
     if (previous && plan->blends_stereo) cycles[0] += stereo_cycles(&previous->stereo, chip) + 2U * chip->cycles.blend;
     uint8_t jobs[SETTINGS_MAX_CHANNELS] = {0}, count = 0;
     for (size_t index = 0; index < plan->channel_count; index++) {
@@ -101,8 +110,13 @@ bool schedule_plan(chain_plan *plan, const chain_plan *previous, const chip_mode
     plan->core_cycles[0] = chip->cycles.usb;
     plan->core_cycles[1] = SECOND_CORE_CYCLES;
     if (plan->is_for_program) schedule_base_cycles(chip, plan->part_cycles, plan->core_cycles);
+    plan->core_cycles[0] += (uint32_t)(plan->input_count - SETTINGS_INPUTS) * chip->cycles.extra_input +
+                            (plan->choices.source != INPUT_USB ? chip->cycles.receiver : 0U);
+    uint8_t follower_job = count;
+    if (plan->mode != PROGRAM_MODE_USB) cycles[count++] = schedule_follower_cycles(chip, plan->rate_hz);
     for (size_t job = 0; job < count; job++) plan->core_cycles[0] += cycles[job];
     uint32_t split = best_split(cycles, count, plan->core_cycles);
     for (size_t index = 0; index < plan->channel_count; index++) plan->channels[index].core = split >> jobs[index] & 1;
+    plan->follower_core = split >> follower_job & 1;
     return maths_larger(plan->core_cycles[0], plan->core_cycles[1]) <= schedule_limit_cycles(plan->rate_hz);
 }

@@ -11,6 +11,5 @@ static inline bool ramp_is_unity(dsp_ramp gains) { return gains.first == LEVEL_O
 
 /* Both work in place, and fade if the present step edits them. */
 void chain_run_gain(const chain *self, size_t channel, dsp_sample *samples);
-void chain_run_filters(chain *self, size_t channel, dsp_sample *samples, chain_workspace *workspace);
 
 #endif

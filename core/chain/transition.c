@@ -10,6 +10,7 @@
 /* In 128ths of an octave. A section whose poles move no further than this goes on from its old state;
  * started from rest, a narrow cut would let go of its tone each time that it was nudged. */
 enum { NEAR_WARP = 42, NEAR_DAMPING = 64 };
+enum { CROWDED_PERCENT = 85 };
 
 static bool is_zero(float gain) { return maths_float_bits(gain) == 0; }
 
@@ -66,7 +67,8 @@ static bool reshape(const chain_plan *current, const chain_plan *target, chain_p
                        old_stereo->leveller.is_enabled != new_stereo->leveller.is_enabled ||
                        old_stereo->leveller.lookahead_frames != new_stereo->leveller.lookahead_frames);
     bool changes = step->edits_stereo || needs_silence(current, target) ||
-                   DIFFER(current->mute_pin, target->mute_pin) || current->is_muted != target->is_muted;
+                   DIFFER(current->mute_pin, target->mute_pin) || DIFFER(current->choices, target->choices) ||
+                   current->is_muted != target->is_muted;
     for (size_t index = 0; index < step->channel_count; index++) {
         const plan_channel *old = &current->channels[index];
         plan_channel *channel = &step->channels[index];
@@ -98,10 +100,15 @@ static bool has_edits_in_series(const chain_plan *current, const chain_plan *res
     return input_changes + reshaped->blends_stereo + output->edit.mix + output->edit.filters + output->edit.limiter > 1;
 }
 
+static size_t count_filter_edits(const chain_plan *step) {
+    size_t edited = 0;
+    for (size_t index = 0; index < step->channel_count; index++) edited += step->channels[index].edit.filters;
+    return edited;
+}
+
 /* Leaves up to half of the channels' filter edits to a later step, if the rest then fit. */
 static bool postpone_filters(const chain_plan *current, chain_plan *reshaped, const chip_model *chip) {
-    size_t edited = 0;
-    for (size_t index = 0; index < reshaped->channel_count; index++) edited += reshaped->channels[index].edit.filters;
+    size_t edited = count_filter_edits(reshaped);
     for (size_t index = reshaped->channel_count, spare = edited / 2; spare > 0;) {
         plan_channel *channel = &reshaped->channels[--index];
         if (!channel->edit.filters) continue;
@@ -111,6 +118,12 @@ static bool postpone_filters(const chain_plan *current, chain_plan *reshaped, co
         channel->edit.filters = false;
     }
     return edited > 1 && schedule_plan(reshaped, current, chip);
+}
+
+/* A linked pair that is dragged comes again and again, so near the limit its two sides take turns. */
+static bool crowds_a_core(const chain_plan *step) {
+    return count_filter_edits(step) == 2 && maths_larger(step->core_cycles[0], step->core_cycles[1]) >
+                                                CHIP_CLOCK_HZ / step->rate_hz * CROWDED_PERCENT / 100;
 }
 
 static uint32_t silence_outputs(const chain_plan *current, chain_plan *reshaped, bool takes_all_edited) {
@@ -131,7 +144,8 @@ static uint32_t fit_reshaping(const chain_plan *current, const chain_plan *targe
                               chain_plan *step) {
     if (needs_silence(current, target)) return ALL_OUTPUTS;
     uint32_t silenced = silence_outputs(current, step, false);
-    if (schedule_plan(step, current, chip) || (!silenced && postpone_filters(current, step, chip))) return silenced;
+    if (schedule_plan(step, current, chip) && (silenced || !crowds_a_core(step))) return silenced;
+    if (!silenced && postpone_filters(current, step, chip)) return silenced;
     reshape(current, target, step);
     silenced = silence_outputs(current, step, true);
     return schedule_plan(step, current, chip) ? silenced : ALL_OUTPUTS;

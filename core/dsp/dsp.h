@@ -66,6 +66,12 @@ static inline uint32_t dsp_eased_weight(uint32_t block, uint32_t blocks) {
     return block * block * DSP_FULL_WEIGHT / (blocks * blocks) * (3 * blocks - 2 * block) / blocks;
 }
 
+static inline int32_t dsp_weighted(int32_t pcm, uint32_t weight) {
+    return (pcm >> 16) * (int32_t)weight + (int32_t)((uint16_t)pcm * weight >> 16);
+}
+
+extern const int32_t DSP_SILENT_PCM[DSP_BLOCK_FRAMES];
+
 /* A gain at the two ends of one block, with 24 fraction bits. */
 typedef struct {
     uint32_t first, last;
@@ -77,7 +83,7 @@ typedef struct {
     uint64_t power_q56;
 } dsp_level;
 
-enum { DSP_NO_ALL_PASS = 1 << 15 };
+enum { DSP_NO_ALL_PASS = 1 << 15, DSP_UNCLIPPED_Q28 = (1 << 28) - 32 };
 
 /* See crossfeed.h. */
 typedef struct {
@@ -119,6 +125,8 @@ typedef struct {
     /* Holds each sample to the ceiling, or to the size of its counterpart in `allowed` (may be NULL) if larger. */
     void (*clip)(dsp_sample *samples, uint32_t ceiling_q28, const dsp_sample *allowed);
     void (*crossfeed)(const dsp_crossfeed *plan, dsp_crossfeed_state *state, dsp_sample *left, dsp_sample *right);
+    /* May be NULL. A quicker to_pcm, for a peak below DSP_UNCLIPPED_Q28. */
+    void (*to_unclipped_pcm24)(const dsp_sample *samples, int32_t *pcm);
 } dsp_kernels;
 
 extern const dsp_kernels DSP_Q28; /* the RP2040's */

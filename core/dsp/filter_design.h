@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 /* These numbers go over USB. Those up to the all-pass are DSPi's. */
 typedef enum {
@@ -66,6 +67,11 @@ bool filter_type_has_order(filter_type type);
 size_t filter_section_count(const filter_band *band);
 /* False for a band that leaves the sound alone. */
 bool filter_is_audible(const filter_band *band);
+
+/* Bit for bit, so it may take two bands for different that sound the same. */
+static inline bool filter_bands_are_same(const filter_band *a, const filter_band *b) {
+    return memcmp((const uint8_t *)a, (const uint8_t *)b, sizeof *a) == 0;
+}
 
 /* The highest frequency that this band gets at this rate; one set higher is designed there. */
 double filter_frequency_limit_hz(const filter_band *band, uint32_t rate_hz);

@@ -13,6 +13,9 @@ uint32_t q28_section_cycles(const dsp_section *section);
 /* The twin of the assembly kernel: the same bits for any input. */
 void q28_filter(const dsp_section *sections, dsp_state *states, size_t count, dsp_sample *samples);
 void q28_filter_wide(const q28_section *section, q28_state *state, dsp_sample *samples);
+/* The `scale` kernel, with its loop for gains below 1 left to the caller. */
+typedef void q28_scale_down(const dsp_sample *from, int32_t mantissa, unsigned down, dsp_sample *to);
+void q28_scale(const dsp_sample *from, float gain, dsp_sample *to, q28_scale_down *downwards);
 dsp_state q28_inherit(const dsp_section *from, const dsp_state *state, const dsp_section *to);
 bool q28_is_quiet(const dsp_section *section, const dsp_state *state);
 

@@ -5,7 +5,6 @@
 enum { PCM_SHIFT = 3, SAMPLE_BITS = 32 - PCM_SHIFT };
 
 static void from_pcm(const int32_t *pcm, dsp_sample *samples) {
-#pragma GCC unroll 8
     for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) samples[i].q28 = pcm[i] >> PCM_SHIFT;
 }
 
@@ -27,7 +26,16 @@ static void to_pcm(const dsp_sample *samples, unsigned bits, int32_t *pcm) {
     }
 }
 
-static void scale(const dsp_sample *from, float gain, dsp_sample *to) {
+static void to_unclipped_pcm24(const dsp_sample *samples, int32_t *pcm) {
+    enum { SHIFT = SAMPLE_BITS - 24 };
+    for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) pcm[i] = (samples[i].q28 + (1 << (SHIFT - 1))) >> SHIFT;
+}
+
+static void scale_down(const dsp_sample *from, int32_t mantissa, unsigned down, dsp_sample *to) {
+    for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) to[i].q28 = 2 * q28_times_signed(from[i].q28, mantissa) >> down;
+}
+
+void q28_scale(const dsp_sample *from, float gain, dsp_sample *to, q28_scale_down *downwards) {
     /* gain = mantissa / 2^16 * 2^shift, read straight from the float's fields. */
     uint32_t bits = maths_float_bits(gain);
     int32_t mantissa = (int32_t)((((bits & 0x7fffff) | 0x800000) + 0x100) >> 9);
@@ -40,10 +48,8 @@ static void scale(const dsp_sample *from, float gain, dsp_sample *to) {
 
     if (shift < -30) {
         memset(to, 0, DSP_BLOCK_FRAMES * sizeof *to);
-    } else if (shift <= 0) {
-        unsigned down = (unsigned)-shift;
-#pragma GCC unroll 4
-        for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) to[i].q28 = q28_times_signed(from[i].q28, mantissa) >> down;
+    } else if (shift <= 1) {
+        downwards(from, mantissa, (unsigned)(1 - shift), to);
     } else {
 #pragma GCC unroll 4
         for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
@@ -51,6 +57,8 @@ static void scale(const dsp_sample *from, float gain, dsp_sample *to) {
         }
     }
 }
+
+static void scale(const dsp_sample *from, float gain, dsp_sample *to) { q28_scale(from, gain, to, scale_down); }
 
 static void add(const dsp_sample *from, dsp_sample *to) {
 #pragma GCC unroll 4
@@ -61,10 +69,11 @@ static void blend(const dsp_sample *old, dsp_weights weights, dsp_sample *sample
     enum { EXTRA_BITS = 8 };
     uint32_t weight = weights.first << EXTRA_BITS;
     uint32_t step = ((weights.last - weights.first) << EXTRA_BITS) / DSP_BLOCK_FRAMES;
+    /* At half scale the difference cannot overflow. */
+#pragma GCC unroll 4
     for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++, weight += step) {
-        int32_t share = (int32_t)(weight >> EXTRA_BITS);
-        samples[i].q28 =
-            q28_add(q28_times_unsigned(samples[i].q28, share), q28_times_unsigned(old[i].q28, DSP_FULL_WEIGHT - share));
+        int32_t from = old[i].q28 >> 1, to = samples[i].q28 >> 1;
+        samples[i].q28 = 2 * (from + q28_times_unsigned(to - from, (int32_t)(weight >> EXTRA_BITS)));
     }
 }
 
@@ -91,7 +100,6 @@ static int32_t size_of(int32_t sample) { return sample ^ (sample >> 31); }
 
 static uint32_t peak(const dsp_sample *samples) {
     int32_t largest = 0;
-#pragma GCC unroll 16
     for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
         if (size_of(samples[i].q28) > largest) largest = size_of(samples[i].q28);
     }
@@ -126,28 +134,37 @@ static void crossfeed(const dsp_crossfeed *plan, dsp_crossfeed_state *state, dsp
     const dsp_crossfeed gains = *plan;
     for (size_t side = 0; side < 2; side++) {
         int32_t smooth = state->sides[side].smooth.q28;
+#pragma GCC unroll 4
         for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
             smooth += q28_times_unsigned((sides[side][i].q28 >> 1) - smooth, gains.smoothing_q16);
             given[side][i] = q28_times_unsigned(smooth, gains.share_q16);
         }
         int32_t before = state->sides[side].given.q28, late = state->sides[side].delayed.q28;
         bool delays = gains.all_pass_q15 != DSP_NO_ALL_PASS;
-        for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
-            late = delays ? before + 2 * q28_times_signed(given[side][i] - late, gains.all_pass_q15) : given[side][i];
-            before = given[side][i];
-            delayed[side][i] = late;
+        if (delays) {
+#pragma GCC unroll 4
+            for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
+                delayed[side][i] = late = before + 2 * q28_times_signed(given[side][i] - late, gains.all_pass_q15);
+                before = given[side][i];
+            }
+        } else {
+            memcpy(delayed[side], given[side], sizeof given[side]);
+            before = late = given[side][DSP_BLOCK_FRAMES - 1];
         }
         state->sides[side].smooth.q28 = smooth;
         state->sides[side].given.q28 = before;
         state->sides[side].delayed.q28 = late;
     }
     for (size_t side = 0; side < 2; side++) {
+#pragma GCC unroll 4
         for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
             int32_t change = delayed[!side][i] - given[side][i];
             sides[side][i].q28 = q28_add(q28_add(sides[side][i].q28, change), change);
         }
     }
 }
+
+const int32_t DSP_SILENT_PCM[DSP_BLOCK_FRAMES] = {0};
 
 const dsp_kernels DSP_Q28 = {
     .design = q28_design,
@@ -165,4 +182,5 @@ const dsp_kernels DSP_Q28 = {
     .power = power,
     .clip = clip,
     .crossfeed = crossfeed,
+    .to_unclipped_pcm24 = to_unclipped_pcm24,
 };

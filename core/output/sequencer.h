@@ -19,7 +19,7 @@ typedef enum { PHASE_RUNNING, PHASE_DRAINING, PHASE_HOLDING, PHASE_RELEASING } s
 
 typedef struct {
     wiring wiring; /* what the hardware has, or is to have if `restarts` */
-    uint32_t rate_hz, ramp_blocks;
+    uint32_t rate_hz, frame_cycles, ramp_blocks;
     sequencer_phase phase;
     uint32_t phase_us, phase_blocks;
     bool restarts;   /* the hardware must be restarted now */

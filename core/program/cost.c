@@ -28,6 +28,7 @@ static uint32_t bounded(uint64_t cycles) { return cycles < 1U << 30 ? (uint32_t)
 uint32_t program_op_block_cycles(const program_op *op, bool is_in_loop, uint32_t mantissa, uint32_t block_frames,
                                  const chip_model *chip) {
     unsigned row = op->kind;
+    if (row == OP_LONG_FIR && !chip->has_long_fir) return bounded(UINT64_MAX);
     if (row == OP_BIQUADS && (is_in_loop || mantissa != PROGRAM_USUAL_MANTISSA)) row = SLOW_SECTION;
     if (row == OP_FIR && is_in_loop) row = LONE_FIR;
     const op_cost *cost = &COSTS[row][chip->platform];
@@ -55,12 +56,16 @@ void program_part_cycles(const program_variant *variant, const program_op *ops, 
     }
 }
 
-static void judge(program_fit *fit, const void *image, const chip_model *chip, uint32_t rate_hz) {
+static void judge(program_fit *fit, const void *image, const chip_model *chip, uint32_t rate_hz, uint32_t mode) {
     const program_op *ops = program_ops(image, fit->variant);
     program_locations used = program_locations_of(fit->variant, ops);
     uint32_t part_cycles[PROGRAM_PARTS], *cores = fit->core_cycles;
     program_part_cycles(fit->variant, ops, fit->slowdown, chip, part_cycles);
     schedule_base_cycles(chip, part_cycles, cores);
+    if (mode != PROGRAM_MODE_USB) {
+        cores[0] += chip->cycles.receiver;
+        cores[cores[1] < cores[0]] += schedule_follower_cycles(chip, rate_hz);
+    }
     for (unsigned output = chip->outputs; output-- > 0;) {
         if (!((used.outputs[0] | used.outputs[1]) >> program_location_of_output(chip, output) & 1)) continue;
         cores[cores[1] < cores[0]] +=
@@ -79,7 +84,7 @@ program_fit program_fit_to(const void *image, const chip_model *chip, uint32_t r
     for (uint32_t slowdown = least_slowdown; slowdown <= PROGRAM_MOST_SLOWDOWN; slowdown *= 2) {
         program_fit fit = {.variant = program_find_variant(image, rate_hz / slowdown, mode), .slowdown = slowdown};
         if (!fit.variant) continue;
-        judge(&fit, image, chip, rate_hz);
+        judge(&fit, image, chip, rate_hz, mode);
         if (fit.kind == FIT_RUNS) return fit;
         if (!mildest.variant) mildest = fit;
     }

@@ -4,12 +4,6 @@
 
 enum { HALF_BINS = LONG_FIR_BINS / 2, QUARTER_TURN = LONG_FIR_TURN / 4, COSINE_BITS = 30 };
 
-/* The RP2040 has no room for more, and would gain little. */
-#ifndef LONG_FIR_UNROLLED
-#define LONG_FIR_UNROLLED 4
-#endif
-enum { UNROLLED = LONG_FIR_UNROLLED };
-
 typedef struct {
     int64_t real, imaginary;
 } complex_sum;
@@ -36,7 +30,7 @@ static int32_t rounded(int64_t sum, unsigned bits) { return value_narrow(value_a
 /* Over every other sample. The cosine a quarter turn on is minus the sine. */
 static complex_sum transform(const program_word *cosines, const int32_t *samples, size_t angle, size_t step) {
     complex_sum sum = {0};
-#pragma GCC unroll UNROLLED
+#pragma GCC unroll 4
     for (size_t i = 0; i < DSP_BLOCK_FRAMES; i += 2, angle = turned(angle, step)) {
         sum.real = value_plus_product(sum.real, samples[i], cosines[angle]);
         sum.imaginary = value_plus_product(sum.imaginary, samples[i], cosines[angle + QUARTER_TURN]);
@@ -51,7 +45,7 @@ typedef struct {
 
 static void add_products(product_sum *sum, const bin *taps, const bin *past, size_t count) {
     product_sum own = *sum;
-#pragma GCC unroll UNROLLED
+#pragma GCC unroll 4
     for (const bin *end = taps + count; taps < end; taps++, past++) {
         own.real = value_plus_product(own.real, taps->real, past->real);
         own.minus = value_plus_product(own.minus, taps->imaginary, past->imaginary);
@@ -107,7 +101,7 @@ void long_fir_run(const long_fir *self, const program_value *from, size_t frames
     }
     for (size_t frame = first; frame < first + frames; frame++) {
         int64_t sum = 0;
-#pragma GCC unroll UNROLLED
+#pragma GCC unroll 4
         for (size_t index = 0, angle = frame; index < HALF_BINS; index++, angle = turned(angle, 2 * frame)) {
             const bin *each = &folded[frame % 2][index];
             sum = value_plus_product(value_plus_product(sum, each->real, cosines[angle]), each->imaginary,

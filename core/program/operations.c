@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "dsp/dsp.h"
 #include "program/arithmetic.h"
 #include "program/long_fir.h"
 
@@ -27,9 +28,8 @@ typedef struct {
     }
 
 static const int32_t *input_of(const operands *the) {
-    static const int32_t silence[DSP_BLOCK_FRAMES];
     const int32_t *samples = the->context->inputs[the->op->detail - PROGRAM_FIRST_INPUT];
-    return (samples ? samples : silence) + the->first;
+    return (samples ? samples : DSP_SILENT_PCM) + the->first;
 }
 
 static void run_input(const operands *given) {

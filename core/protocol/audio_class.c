@@ -13,13 +13,16 @@ typedef enum { CONTROL_NONE, CONTROL_SETTING, CONTROL_MUTE, CONTROL_VOLUME, CONT
 static control_kind control_of(const control_request *request) {
     unsigned selector = (request->value & 0xff) == ALL_CHANNELS ? request->value & 0xff00U : request->value;
     switch (request->type & ~DIRECTION_IN) {
-    case STANDARD_TO_INTERFACE: return request->index <= USB_INTERFACE_VENDOR ? CONTROL_SETTING : CONTROL_NONE;
+    case STANDARD_TO_INTERFACE: return request->index <= USB_INTERFACE_CAPTURE ? CONTROL_SETTING : CONTROL_NONE;
     case CLASS_TO_INTERFACE:
         if (request->index != (USB_FEATURE_UNIT << 8 | USB_INTERFACE_CONTROL)) return CONTROL_NONE;
         if (selector == SELECT_MUTE) return CONTROL_MUTE;
         return selector == SELECT_VOLUME ? CONTROL_VOLUME : CONTROL_NONE;
     case CLASS_TO_ENDPOINT:
-        return request->index == USB_ENDPOINT_AUDIO && request->value == SELECT_RATE ? CONTROL_RATE : CONTROL_NONE;
+        return (request->index == USB_ENDPOINT_AUDIO || request->index == USB_ENDPOINT_CAPTURE) &&
+                       request->value == SELECT_RATE
+                   ? CONTROL_RATE
+                   : CONTROL_NONE;
     default: return CONTROL_NONE;
     }
 }
@@ -49,21 +52,37 @@ size_t audio_class_read(const device *self, const control_request *request, uint
     switch (control_of(request)) {
     case CONTROL_SETTING:
         if (request->code != GET_INTERFACE) return 0;
-        return bytes_write(reply, request->index == USB_INTERFACE_STREAM ? self->stream_setting : 0, 1);
+        return bytes_write(reply,
+                           request->index == USB_INTERFACE_STREAM    ? self->stream_setting
+                           : request->index == USB_INTERFACE_CAPTURE ? self->capture_setting
+                                                                     : 0,
+                           1);
     case CONTROL_MUTE: return request->code == GET_CUR ? bytes_write(reply, self->settings.mute != 0, 1) : 0;
     case CONTROL_VOLUME: return read_volume(self, request->code, reply);
-    case CONTROL_RATE: return request->code == GET_CUR ? bytes_write(reply, self->player.rate_hz, RATE_BYTES) : 0;
+    case CONTROL_RATE:
+        return request->code == GET_CUR
+                   ? bytes_write(reply,
+                                 request->index == USB_ENDPOINT_AUDIO ? self->player.rate_hz
+                                                                      : self->player.capture.rate_hz,
+                                 RATE_BYTES)
+                   : 0;
     default: return 0;
     }
 }
 
 static bool select_setting(device *self, const control_request *request) {
-    if (request->index != USB_INTERFACE_STREAM) return request->value == 0;
-    if (request->value >= USB_STREAM_SETTINGS) return false;
-    if (!self->stream_setting && request->value) self->silent_blocks_before = player_silent_blocks(&self->player);
-    device_stop_stream(self);
-    self->stream_setting = (uint8_t)request->value;
-    if (request->value) player_set_format(&self->player, request->value + 1U, self->player.rate_hz);
+    usb_format format = descriptor_format(self->descriptors.most_channels, request->index, request->value);
+    if (request->value && !format.channels) return false;
+    if (request->index == USB_INTERFACE_CAPTURE) {
+        self->capture_setting = (uint8_t)request->value;
+        self->player.capture.sample_bytes = format.sample_bytes;
+    } else if (request->index == USB_INTERFACE_STREAM) {
+        if (!self->stream_setting && request->value) self->silent_blocks_before = player_silent_blocks(&self->player);
+        player_set_format(&self->player, 0, self->player.channels, self->player.rate_hz);
+        self->stream_setting = (uint8_t)request->value;
+        if (request->value)
+            player_set_format(&self->player, format.sample_bytes, format.channels, self->player.rate_hz);
+    }
     return true;
 }
 
@@ -72,12 +91,13 @@ static bool set_volume(device *self, int16_t steps) {
     return device_change(self, &(setting_change){{.id = SETTING_VOLUME}, volume_db_of(steps)}, 1);
 }
 
-/* Windows under load can ask for a rate such as 48001. */
-static bool set_rate(device *self, uint32_t asked_hz) {
+/* Windows under load can ask for a rate such as 48001. A recording chooses the outputs' rate only if nothing plays. */
+static bool set_rate(device *self, bool is_capture, uint32_t asked_hz) {
     static const uint32_t rates_hz[USB_RATE_COUNT] = {USB_RATES()};
     for (size_t i = 0; i < USB_RATE_COUNT; i++) {
         if (asked_hz + RATE_TOLERANCE_HZ < rates_hz[i] || asked_hz > rates_hz[i] + RATE_TOLERANCE_HZ) continue;
-        player_set_format(&self->player, self->player.sample_bytes, rates_hz[i]);
+        if (is_capture) self->player.capture.rate_hz = rates_hz[i];
+        if (!is_capture || !self->stream_setting) player_set_rate(&self->player, rates_hz[i]);
         return true;
     }
     return false;
@@ -91,7 +111,9 @@ bool audio_class_write(device *self, const control_request *request, const uint8
     case CONTROL_MUTE:
         return request->length == 1 && device_change(self, &(setting_change){{.id = SETTING_MUTE}, payload[0]}, 1);
     case CONTROL_VOLUME: return request->length == 2 && set_volume(self, (int16_t)bytes_read(payload, 2));
-    case CONTROL_RATE: return request->length >= RATE_BYTES && set_rate(self, bytes_read(payload, RATE_BYTES));
+    case CONTROL_RATE:
+        return request->length >= RATE_BYTES &&
+               set_rate(self, request->index == USB_ENDPOINT_CAPTURE, bytes_read(payload, RATE_BYTES));
     default: return false;
     }
 }

@@ -4,7 +4,7 @@
 
 /* The release of DSPi whose protocol this is: 1.1.4, which has format 10. */
 enum { DSPI_MAJOR = 0x01, DSPI_MINOR_AND_PATCH = 0x14 };
-enum { ABSENT_RECORD_BYTES = 16, NO_PIN = 0xff, PIN_ILLEGAL = 1 };
+enum { ABSENT_RECORD_BYTES = 16 };
 
 /* The outputs fade and the biases fall in the time that the port waits before it goes. */
 static size_t enter_bootloader(device *self, uint8_t *reply) {
@@ -21,6 +21,21 @@ static size_t enter_bootloader(device *self, uint8_t *reply) {
     return bytes_write(reply, 1, 1);
 }
 
+static size_t read_spdif_status(const player *playback, uint8_t *reply) {
+    const receiver *heard = &playback->receiver;
+    const follower *reader = &playback->follower;
+    uint32_t mode = playback->chain.plan->mode,
+             fill_percent = reader->is_running ? (uint32_t)(50 + reader->lag_error_q8 / (256 * 30)) : 0;
+    int32_t drift_ppm = reader->is_running ? (int32_t)((reader->drift_q48 >> 16) * 1000000 >> 32) : 0;
+    const uint8_t record[] = {
+        (uint8_t)heard->state,    mode == PROGRAM_MODE_USB_AND_SPDIF ? INPUT_BOTH : mode == PROGRAM_MODE_SPDIF,
+        (uint8_t)heard->locks,    (uint8_t)heard->losses,
+        BYTES_32(heard->rate_hz), BYTES_32(heard->bad_chunks),
+        BYTES_16(fill_percent),   BYTES_16((uint32_t)drift_ppm)};
+    memcpy(reply, record, sizeof record);
+    return sizeof record;
+}
+
 size_t board_requests_read(device *self, const control_request *request, uint8_t *reply) {
     const chip_model *chip = self->settings.chip;
     unsigned channel = request->value & 0xff;
@@ -34,12 +49,11 @@ size_t board_requests_read(device *self, const control_request *request, uint8_t
         if (channel >= settings_channels(&self->settings)) return 0;
         memcpy(reply, self->settings.names[channel], SETTINGS_NAME_BYTES);
         return SETTINGS_NAME_BYTES;
-    case 0xe1:                                  /* the input is USB */
+    case 0xe1: return bytes_write(reply, self->settings.source == INPUT_SPDIF, 1);
+    case 0xe2: return read_spdif_status(&self->player, reply);
+    case 0xe5: return bytes_write(reply, self->settings.spdif_pin, 1);
     case 0xe7: return bytes_write(reply, 0, 1); /* LG Sound Sync is off */
-    case 0xe2:
     case 0xe8: memset(reply, 0, ABSENT_RECORD_BYTES); return ABSENT_RECORD_BYTES;
-    case 0xe4: return bytes_write(reply, PIN_ILLEGAL, 1);
-    case 0xe5: return bytes_write(reply, NO_PIN, 1);
     case 0xf0: return enter_bootloader(self, reply);
     default: return 0;
     }
@@ -48,6 +62,8 @@ size_t board_requests_read(device *self, const control_request *request, uint8_t
 bool board_requests_write(device *self, const control_request *request, const uint8_t *payload) {
     unsigned channel = request->value & 0xff;
     if (request->length < 1) return false;
+    if (request->code == 0xe0 && payload[0] <= INPUT_SPDIF)
+        return device_change(self, &(setting_change){{.id = SETTING_SOURCE}, payload[0]}, 1);
     if (request->code != 0x9b) return payload[0] == 0 || device_refuse(self, SETTING_OUT_OF_RANGE);
     if (channel >= settings_channels(&self->settings)) return device_refuse(self, SETTING_NO_SUCH_INDEX);
     settings_copy_name(self->settings.names[channel], payload, request->length);

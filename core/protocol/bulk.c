@@ -4,8 +4,8 @@
 #include "protocol/bytes.h"
 #include "settings/rules.h"
 
-enum { OLDEST_FORMAT = 2, BLOCK_BANDS = 12, FIRMWARE_MAJOR = 1, FIRMWARE_MINOR = 1, NO_PIN = 0xff };
-enum { OLD_PREAMP_AT = 16, PINS_AT = 360, BANDS_AT = 368, BAND_BYTES = 16, NAMES_AT = 2480, SPDIF_IN_PIN_AT = 2897 };
+enum { OLDEST_FORMAT = 2, BLOCK_BANDS = 12, FIRMWARE_MAJOR = 1, FIRMWARE_MINOR = 1 };
+enum { OLD_PREAMP_AT = 16, PINS_AT = 360, BANDS_AT = 368, BAND_BYTES = 16, NAMES_AT = 2480 };
 
 /* Where each format ends, from format 2 on. Format 3's fields count only in a block as long as format 4's. */
 static const uint16_t FORMAT_BYTES[] = {2832, 2864, 2864, 2864, 2896, 2912, 2928, 2944, BULK_BYTES};
@@ -61,6 +61,8 @@ static const field FIELDS[] = {
     {2860, SETTING_LEVELLER_GATE, 4, 4, 0, 0},
     {2864, SETTING_PREAMP, 4, 6, 4, 0},
     {2880, SETTING_MASTER_VOLUME, 4, 6, 0, 0},
+    {2896, SETTING_SOURCE, 1, 7, 0, 0},
+    {2897, SETTING_SPDIF_PIN, 1, 7, 0, 0},
     {2928, SETTING_VOLUME, 4, 9, 0, 0},
     {2932, SETTING_USER_MUTE, 1, 9, 0, 0},
     {2944, SETTING_MUTE_PIN_ENABLED, 1, 10, 0, 0},
@@ -74,7 +76,8 @@ static const field FIELDS[] = {
 enum { FIELD_COUNT = sizeof FIELDS / sizeof *FIELDS };
 
 static bool shows(const field *place, setting_key key) {
-    return key.id == place->id && (place->index_step || key.index == 0) && key.member < DSPI_BANDS;
+    return key.id == place->id && (place->index_step || key.index == 0) &&
+           key.member < (SETTING_ROWS[key.id].scope == SCOPE_ROUTE ? SETTINGS_INPUTS : DSPI_BANDS);
 }
 
 static size_t offset_of(const bulk_view *self, const field *place, setting_key key) {
@@ -92,6 +95,7 @@ static void write_view(const bulk_view *self, const field *place, setting_key ke
     if (key.id == SETTING_OUTPUT_DELAY && value > self->most_delay_ms) value = self->most_delay_ms;
     if (is_hidden_band(self, key) && place->size_bytes == 1) value = 0; /* flat, and not bypassed */
     if (key.id == SETTING_SLOT_TYPE && value > SLOT_I2S) value = SLOT_SPDIF;
+    if (key.id == SETTING_SOURCE && value > INPUT_SPDIF) value = INPUT_USB;
     if (place->size_bytes == sizeof(float)) {
         bytes_write_float(bytes, value);
     } else {
@@ -119,7 +123,6 @@ void bulk_encode(const bulk_view *self, uint8_t reply[BULK_BYTES]) {
     memset(reply, 0, BULK_BYTES);
     memcpy(reply, head, sizeof head);
     reply[PINS_AT] = (uint8_t)(all->chip->slots + 1);
-    reply[SPDIF_IN_PIN_AT] = NO_PIN;
     for (const field *place = FIELDS; place < FIELDS + FIELD_COUNT; place++) {
         for (unsigned at = 0; at < settings_count(all, place->id); at++) {
             setting_key key = settings_key_at(all, place->id, at);
@@ -173,6 +176,9 @@ static setting_status take_field(const bulk_view *self, const block *sent, const
     if (key.id == SETTING_SLOT_TYPE && *bytes > SLOT_I2S) return SETTING_OUT_OF_RANGE;
     if (key.id == SETTING_SLOT_TYPE && self->settings->wiring.slots[key.index].type > SLOT_I2S)
         return SETTING_PROTECTED;
+    if (key.id == SETTING_SOURCE && *bytes > INPUT_SPDIF) return SETTING_OUT_OF_RANGE;
+    if (key.id == SETTING_SPDIF_PIN && !wiring_pins_are_legal(self->settings->chip, *bytes, 1))
+        return SETTING_OK; /* it names none */
     bool is_pin = key.id == SETTING_SLOT_PIN || key.id == SETTING_SUB_PIN || key.id == SETTING_MUTE_PIN;
     if (is_pin && !wiring_pins_are_legal(self->settings->chip, *bytes, 1)) {
         if (key.id == SETTING_MUTE_PIN) return sent->draft->mute_pin.enabled ? SETTING_ILLEGAL_PIN : SETTING_OK;

@@ -2,19 +2,9 @@
 
 #include "protocol/bytes.h"
 
-enum { AUDIO_INTERFACE = 0x24, AUDIO_ENDPOINT = 0x25, CLASS_AUDIO = 1, CAPABILITY = 16 };
-enum { STRING_LANGUAGES, STRING_MAKER, STRING_PRODUCT, STRING_SERIAL, STRING_VENDOR_INTERFACE, STRING_WINDOWS = 0xee };
-enum { TERMINAL_IN = 1, TERMINAL_OUT = 3 };
-
-/* Windows keeps what it learns under VID, PID and this number. It must differ from DSPi's 0x0200,
- * and change whenever the interfaces do. */
-enum { DEVICE_RELEASE = 0x0d01 };
+enum { CAPABILITY = 16 };
 
 enum {
-    CONTROL_BYTES = 9 + 12 + 10 + 9,
-    FORMAT_BYTES = 8 + 3 * USB_RATE_COUNT,
-    SETTING_BYTES = 9 + 7 + FORMAT_BYTES + 9 + 7 + 9,
-    CONFIGURATION_BYTES = 9 + 9 + CONTROL_BYTES + 9 + 9 + 2 * SETTING_BYTES + 9 + 7,
     BOS_BYTES = 5 + 24 + 28,
     GUID_BYTES = 2 * 39,
     OS1_PROPERTY_BYTES = 14 + 2 * 20 + GUID_BYTES,
@@ -27,40 +17,6 @@ enum {
 static const char INTERFACE_GUID[] = "{88BAE032-5A81-49F0-BC3D-A4FF138216D6}";
 
 /* clang-format off */
-/* With no class and no association descriptor, Windows groups the two audio interfaces by itself. */
-const uint8_t DESCRIPTOR_DEVICE[] = {
-    18, USB_DEVICE, BYTES_16(0x0210), 0, 0, 0, 64,
-    BYTES_16(DOPPIO_USB_VID), BYTES_16(DOPPIO_USB_PID), BYTES_16(DEVICE_RELEASE),
-    STRING_MAKER, STRING_PRODUCT, STRING_SERIAL, 1,
-};
-
-#define STREAM_SETTING(alternate, sample_bytes) \
-    9, USB_INTERFACE, USB_INTERFACE_STREAM, alternate, 2, CLASS_AUDIO, 2, 0, 0, \
-    7, AUDIO_INTERFACE, 1, TERMINAL_IN, 1, BYTES_16(1), /* PCM */ \
-    FORMAT_BYTES, AUDIO_INTERFACE, 2, 1, 2, sample_bytes, 8 * (sample_bytes), USB_RATE_COUNT, USB_RATES(BYTES_24), \
-    9, USB_ENDPOINT, USB_ENDPOINT_AUDIO, 0x05, /* isochronous, asynchronous */ \
-        BYTES_16(USB_MOST_PACKET_FRAMES * 2 * (sample_bytes)), 1, 0, USB_ENDPOINT_FEEDBACK, \
-    7, AUDIO_ENDPOINT, 1, 0x01, 0, BYTES_16(0), /* the rate can be set */ \
-    9, USB_ENDPOINT, USB_ENDPOINT_FEEDBACK, 0x11, BYTES_16(USB_FEEDBACK_BYTES), 1, 2, 0 /* read every 4 ms */
-
-const uint8_t DESCRIPTOR_CONFIGURATION[] = {
-    9, USB_CONFIGURATION, BYTES_16(CONFIGURATION_BYTES), 3, 1, 0, 0x80, 200 / 2, /* bus powered, 200 mA */
-
-    9, USB_INTERFACE, USB_INTERFACE_CONTROL, 0, 1, CLASS_AUDIO, 1, 0, 0,
-    9, AUDIO_INTERFACE, 1, BYTES_16(0x0100), BYTES_16(CONTROL_BYTES), 1, USB_INTERFACE_STREAM,
-    12, AUDIO_INTERFACE, 2, TERMINAL_IN, BYTES_16(0x0101), 0, 2, BYTES_16(0x0003), 0, 0, /* USB, left and right */
-    10, AUDIO_INTERFACE, 6, USB_FEATURE_UNIT, TERMINAL_IN, 1, 0x03, 0, 0, 0, /* master mute and volume */
-    9, AUDIO_INTERFACE, 3, TERMINAL_OUT, BYTES_16(0x0301), 0, USB_FEATURE_UNIT, 0, /* a speaker */
-    9, USB_ENDPOINT, USB_ENDPOINT_AUDIO_STATUS, 0x03, BYTES_16(2), 32, 0, 0, /* interrupt, read every 32 ms */
-
-    9, USB_INTERFACE, USB_INTERFACE_STREAM, 0, 0, CLASS_AUDIO, 2, 0, 0,
-    STREAM_SETTING(1, 2),
-    STREAM_SETTING(2, 3),
-
-    9, USB_INTERFACE, USB_INTERFACE_VENDOR, 0, 1, USB_CLASS_VENDOR, 0, 0, STRING_VENDOR_INTERFACE,
-    7, USB_ENDPOINT, USB_ENDPOINT_EVENTS, 0x02, BYTES_16(64), 0, /* bulk */
-};
-
 const uint8_t DESCRIPTOR_BOS[] = {
     5, USB_BOS, BYTES_16(BOS_BYTES), 2,
     24, CAPABILITY, 5, 0, /* WebUSB, with no landing page */
@@ -92,7 +48,6 @@ static const uint8_t OS2_SET_HEAD[] = {
 };
 /* clang-format on */
 
-_Static_assert(sizeof DESCRIPTOR_CONFIGURATION == CONFIGURATION_BYTES, "wTotalLength");
 _Static_assert(sizeof DESCRIPTOR_BOS == BOS_BYTES, "wTotalLength");
 
 static size_t write_utf16(uint8_t *bytes, const char *ascii, size_t characters) {
@@ -108,6 +63,7 @@ size_t descriptor_string(unsigned index, const char *serial, uint8_t bytes[USB_S
     case STRING_PRODUCT: text = "Doppio DSP"; break;
     case STRING_SERIAL: text = serial; break;
     case STRING_VENDOR_INTERFACE: text = "Doppio control"; break;
+    case STRING_CAPTURE: text = "Doppio recording"; break;
     case STRING_WINDOWS: text = "MSFT100\x01"; break; /* ends in USB_REQUEST_MICROSOFT */
     default: return 0;
     }

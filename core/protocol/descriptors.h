@@ -18,20 +18,31 @@
 /* Kinds of descriptor. */
 enum { USB_DEVICE = 1, USB_CONFIGURATION = 2, USB_STRING = 3, USB_INTERFACE = 4, USB_ENDPOINT = 5, USB_BOS = 15 };
 enum { USB_CLASS_VENDOR = 0xff };
+enum {
+    STRING_LANGUAGES,
+    STRING_MAKER,
+    STRING_PRODUCT,
+    STRING_SERIAL,
+    STRING_VENDOR_INTERFACE,
+    STRING_CAPTURE,
+    STRING_WINDOWS = 0xee
+};
 
 enum {
     USB_RATE_COUNT = 6,
     USB_INTERFACE_CONTROL = 0,
     USB_INTERFACE_STREAM = 1,
     USB_INTERFACE_VENDOR = 2,
-    USB_STREAM_SETTINGS = 3, /* idle, 16 bit, 24 bit */
+    USB_INTERFACE_CAPTURE_CONTROL = 3,
+    USB_INTERFACE_CAPTURE = 4,
     USB_FEATURE_UNIT = 2,
     USB_ENDPOINT_AUDIO = 0x01,
     USB_ENDPOINT_FEEDBACK = 0x82,
     USB_ENDPOINT_EVENTS = 0x83,
     USB_ENDPOINT_AUDIO_STATUS = 0x84,
-    USB_MOST_PACKET_FRAMES = 97,
-    USB_MOST_PACKET_BYTES = USB_MOST_PACKET_FRAMES * 2 * 3,
+    USB_ENDPOINT_CAPTURE = 0x85,
+    USB_MOST_PACKET_BYTES = 49 * 6 * 3,
+    USB_MOST_CAPTURE_BYTES = 97 * 2 * 2,
     USB_FEEDBACK_BYTES = 3,
     USB_REQUEST_MICROSOFT = 0x01,
     USB_REQUEST_WEBUSB = 0x02,
@@ -39,7 +50,20 @@ enum {
     USB_STRING_BYTES = 64,
 };
 
-extern const uint8_t DESCRIPTOR_DEVICE[], DESCRIPTOR_CONFIGURATION[], DESCRIPTOR_BOS[];
+extern const uint8_t DESCRIPTOR_BOS[];
+
+typedef struct {
+    uint8_t channels, sample_bytes, rate_count; /* it has the first so many of USB_RATES */
+} usb_format;
+
+/* What a board that takes `most_channels` offers there. All clear for setting 0, and for one that it lacks. */
+usb_format descriptor_format(unsigned most_channels, unsigned interface, unsigned setting);
+
+typedef struct {
+    uint8_t most_channels, device[18], configuration[512];
+} usb_descriptors;
+
+void descriptors_build(usb_descriptors *self, unsigned most_channels);
 
 /* Both return the size written, or 0 if there is no such descriptor. */
 size_t descriptor_string(unsigned index, const char *serial, uint8_t bytes[USB_STRING_BYTES]);

@@ -8,7 +8,7 @@
 #include "protocol/vendor.h"
 #include "settings/rules.h"
 
-enum { TYPE_MASK = 0x60, TYPE_VENDOR = 0x40 };
+enum { TYPE_MASK = 0x60, TYPE_VENDOR = 0x40, REPLUG_DELAY_US = 1500000 };
 
 _Static_assert((int)PRESET_MOST_BYTES >= BULK_BYTES + 64, "a USB stack may overrun a payload by a packet");
 
@@ -23,6 +23,18 @@ void device_init(device *self, const device_port *port) {
     feed_init(&self->feed, port->chip, port->memory);
     programs_follow_directory(self);
     player_init(&self->player, port->chip, port->memory, planner_init(&self->planner, &self->settings, &self->feed));
+    device_describe(self);
+}
+
+bool device_wants_replug(device *self, uint32_t now_us) {
+    if (self->descriptors.most_channels == settings_usb_channels(&self->settings) || device_is_busy(self))
+        self->described_us = now_us;
+    return now_us - self->described_us > REPLUG_DELAY_US;
+}
+
+void device_describe(device *self) {
+    descriptors_build(&self->descriptors, settings_usb_channels(&self->settings));
+    self->player.most_channels = self->descriptors.most_channels;
 }
 
 const char *device_serial(const device *self) {
@@ -30,8 +42,9 @@ const char *device_serial(const device *self) {
 }
 
 void device_stop_stream(device *self) {
-    self->stream_setting = 0;
-    player_set_format(&self->player, 0, self->player.rate_hz);
+    self->stream_setting = self->capture_setting = 0;
+    self->player.capture.sample_bytes = 0;
+    player_set_format(&self->player, 0, SETTINGS_INPUTS, self->player.rate_hz);
 }
 
 size_t device_read(device *self, const control_request *request, uint8_t *reply) {
@@ -104,7 +117,7 @@ bool device_change_clamped(device *self, setting_change *changes, size_t count) 
 }
 
 bulk_view device_view(const device *self) {
-    return (bulk_view){&self->settings, settings_delay_limit_ms(&self->settings, self->player.rate_hz),
+    return (bulk_view){&self->settings, settings_delay_limit_ms(&self->settings, device_rate_hz(self)),
                        self->store.contents.presets_hold_wiring};
 }
 
@@ -112,6 +125,6 @@ float device_setting(const device *self, setting_key key) {
     float value = settings_get(&self->settings, key);
     if (key.id != SETTING_OUTPUT_DELAY) return value;
     /* The full delay is kept, and returns at a lower rate. */
-    float limit_ms = settings_delay_limit_ms(&self->settings, self->player.rate_hz);
+    float limit_ms = settings_delay_limit_ms(&self->settings, device_rate_hz(self));
     return value < limit_ms ? value : limit_ms;
 }

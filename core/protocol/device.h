@@ -73,7 +73,9 @@ typedef struct {
 
 typedef struct {
     const device_port *port;
-    uint8_t stream_setting;
+    usb_descriptors descriptors;
+    uint32_t described_us; /* when they were last seen to match the settings */
+    uint8_t stream_setting, capture_setting;
     int16_t volume_as_written;
     uint8_t source;            /* of the request in hand, for its events */
     setting_status refusal;    /* why the last change was refused, if it was */
@@ -102,6 +104,10 @@ typedef struct {
 void device_init(device *self, const device_port *port);
 /* After a bus reset or a change of configuration. */
 void device_stop_stream(device *self);
+/* For the main loop. Whether the port must leave the bus, call device_describe and come back, to offer other channels.
+ * That waits a moment, so that the client can finish. */
+bool device_wants_replug(device *self, uint32_t now_us);
+void device_describe(device *self);
 const char *device_serial(const device *self);
 
 /* For class and vendor requests, SET_INTERFACE and GET_INTERFACE. A refusal (false, or a size of 0) changes nothing
@@ -135,6 +141,10 @@ bool device_change_clamped(device *self, setting_change *changes, size_t count);
 void device_adopt_draft(device *self, uint8_t source);
 /* Notes the reason, and returns false. */
 bool device_refuse(device *self, setting_status reason);
+/* The rate that the host has set, or with S/PDIF that of the outputs. */
+static inline uint32_t device_rate_hz(const device *self) {
+    return self->player.wanted_mode == PROGRAM_MODE_USB ? self->player.rate_hz : self->player.playing_rate_hz;
+}
 bulk_view device_view(const device *self);
 /* A setting as it is heard at the present rate. The key must exist. */
 float device_setting(const device *self, setting_key key);

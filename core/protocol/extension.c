@@ -15,6 +15,7 @@ enum {
     BIQUAD_BYTES = 48,
     IDENTITY_VERSION = 1,
     DIRECTORY_VERSION = 1,
+    ALL_ROWS = 0x80,
 };
 
 static size_t read_identity(const device *self, uint8_t *reply) {
@@ -59,13 +60,17 @@ static size_t read_status(const device *self, uint8_t *reply) {
     return size;
 }
 
-static size_t read_settings(const device *self, unsigned id, uint8_t *reply) {
+/* Unless asked for all, a route has the two members that the first release gave it. */
+static size_t read_settings(const device *self, unsigned number, uint8_t *reply) {
+    unsigned id = number & ~(unsigned)ALL_ROWS;
     if (id >= SETTING_COUNT) return 0;
-    unsigned indices = settings_indices(&self->settings, id), members = settings_members(&self->settings, id);
+    unsigned indices = settings_indices(&self->settings, id),
+             members = SETTING_ROWS[id].scope == SCOPE_ROUTE && number == id ? SETTINGS_INPUTS
+                                                                             : settings_members(&self->settings, id);
     size_t size = bytes_write(reply, SETTINGS_VERSION | id << 8 | indices << 16 | members << 24, 4);
-    for (unsigned at = 0; at < indices * members; at++) {
-        size += bytes_write_float(reply + size, device_setting(self, settings_key_at(&self->settings, id, at)));
-    }
+    for (unsigned at = 0; at < indices * members; at++)
+        size += bytes_write_float(
+            reply + size, device_setting(self, (setting_key){id, (uint8_t)(at / members), (uint8_t)(at % members)}));
     return size;
 }
 

@@ -41,6 +41,12 @@ static unsigned set_mck_pin(device *self, unsigned pin) {
     return any_in_use(all, pin, 1) ? PIN_IN_USE : change(self, SETTING_MCK_PIN, 0, pin);
 }
 
+static unsigned set_spdif_pin(device *self, unsigned pin) {
+    if (!wiring_pins_are_legal(self->settings.chip, pin, 1)) return PIN_ILLEGAL;
+    if (pin == self->settings.spdif_pin) return PIN_DONE;
+    return any_in_use(&self->settings, pin, 1) ? PIN_IN_USE : change(self, SETTING_SPDIF_PIN, 0, pin);
+}
+
 static unsigned set_slot_type(device *self, unsigned slot, unsigned type) {
     if (slot >= self->settings.chip->slots) return PIN_BAD_INDEX;
     return type > SLOT_I2S ? PIN_ILLEGAL : change(self, SETTING_SLOT_TYPE, slot, type);
@@ -54,6 +60,7 @@ static unsigned answer(device *self, unsigned code, unsigned low, unsigned high)
     case 0xc4: return change(self, SETTING_MCK, 0, low || high);
     case 0xc6: return set_mck_pin(self, low);
     case 0xc8: return change(self, SETTING_MCK_RATIO, 0, high << 8 | low);
+    case 0xe4: return set_spdif_pin(self, low);
     default: return NO_REPLY;
     }
 }

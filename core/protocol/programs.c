@@ -58,7 +58,7 @@ size_t programs_read_status(const device *self, uint8_t *reply) {
         PROGRAMS_VERSION | choice(self) << 8 | state << 16 | running->slowdown << 24,
         running->variant.rate_hz,
         running->slowdown ? program_latency_frames(&running->variant, running->slowdown) : 0,
-        running->reduction_db | running->tuning_blocks_left << 8 | stored_choice(self) << 16,
+        running->reduction_db | running->tuning_blocks_left << 8 | stored_choice(self) << 16 | feed->mode << 24,
         self->settings.chip->program_area_bytes,
         self->settings.chip->memory_bytes,
     };
@@ -157,10 +157,12 @@ static setting_status write_piece(device *self) {
 /* It must run at the stream's rate; with no stream, at some rate. */
 static setting_status check_fit(const device *self, const void *image) {
     static const uint32_t rates_hz[] = {USB_RATES()};
+    uint32_t mode = self->player.wanted_mode;
+    bool is_streaming = self->player.follower.is_running || (mode != PROGRAM_MODE_SPDIF && self->stream_setting);
     program_fit_kind kind = FIT_NO_SUCH_RATE;
     for (size_t i = 0; i < USB_RATE_COUNT && kind != FIT_RUNS; i++) {
-        if (self->stream_setting && rates_hz[i] != self->player.rate_hz) continue;
-        program_fit_kind here = program_fit_to(image, self->settings.chip, rates_hz[i], PROGRAM_MODE_USB, 1).kind;
+        if (is_streaming && rates_hz[i] != device_rate_hz(self)) continue;
+        program_fit_kind here = program_fit_to(image, self->settings.chip, rates_hz[i], mode, 1).kind;
         if (here != FIT_NO_SUCH_RATE) kind = here;
     }
     return kind == FIT_RUNS ? SETTING_OK : (setting_status)(SETTING_PROGRAM_LACKS_RATE + kind - FIT_NO_SUCH_RATE);
@@ -198,7 +200,7 @@ setting_status programs_work(device *self) {
 static bool is_tuned_to(const device *self, const void *image) {
     const program *running = &self->feed.running;
     const program_variant *variant =
-        image && is_playing(self) ? program_find_variant(image, running->variant.rate_hz, PROGRAM_MODE_USB) : NULL;
+        image && is_playing(self) ? program_find_variant(image, running->variant.rate_hz, self->feed.mode) : NULL;
     return variant && variant->tuned_words && program_is_running(running, image, variant);
 }
 

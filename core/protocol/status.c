@@ -37,7 +37,7 @@ static uint32_t counter(const device *self, unsigned selector) {
     case 11: return self->stream_setting;
     case 13: return self->port->clock_hz;
     case 14: return self->port->core_millivolts;
-    case 15: return playback->rate_hz;
+    case 15: return device_rate_hz(self);
     case 16: return (uint32_t)self->port->temperature_centi_c();
     case 17:
         for (unsigned slot = 0; slot < CHIP_MAX_SLOTS; slot++) total += silent_blocks(self, slot);

@@ -95,6 +95,7 @@ static size_t read_channel_delay(device *self, const control_request *request, u
 
 static bool write_route(device *self, const control_request *request, const uint8_t *payload) {
     if (request->length < ROUTE_BYTES) return false;
+    if (payload[0] >= SETTINGS_INPUTS) return device_refuse(self, SETTING_NO_SUCH_INDEX);
     uint8_t input = payload[0], output = payload[1];
     setting_change changes[] = {
         {{SETTING_ROUTE_ENABLED, output, input}, payload[2]},
@@ -106,7 +107,8 @@ static bool write_route(device *self, const control_request *request, const uint
 
 static size_t read_route(device *self, const control_request *request, uint8_t *reply) {
     uint8_t input = (uint8_t)(request->value >> 8), output = (uint8_t)request->value;
-    if (!read_setting(self, (setting_key){SETTING_ROUTE_ENABLED, output, input}, reply + 2)) return 0;
+    if (input >= SETTINGS_INPUTS || !read_setting(self, (setting_key){SETTING_ROUTE_ENABLED, output, input}, reply + 2))
+        return 0;
     reply[0] = input;
     reply[1] = output;
     read_setting(self, (setting_key){SETTING_ROUTE_INVERT, output, input}, reply + 3);

@@ -16,7 +16,7 @@ enum {
     RP2040_DELAY_FRAMES = 4128,  /* 86 ms at 48 kHz */
     RP2350_DELAY_FRAMES = 16320, /* 170 ms at 96 kHz */
     /* For the chain's delays, or else for a program. */
-    RP2040_MEMORY_BYTES = 44 * 1024,
+    RP2040_MEMORY_BYTES = 42 * 1024,
     RP2350_MEMORY_BYTES = 224 * 1024,
     RP2040_PROGRAM_AREA_BYTES = 48 * 1024,
     RP2350_PROGRAM_AREA_BYTES = 256 * 1024,
@@ -35,6 +35,7 @@ typedef struct {
     uint16_t leveller, crossfeed, limiter, dither;
     uint16_t analog; /* beyond S/PDIF, for one output */
     uint16_t pdm_per_32_bits;
+    uint16_t extra_input, receiver, interpolator, doubler;            /* the receiver is on core 0 */
     uint16_t program_base[CHIP_CORES], program_input, program_output; /* in place of usb, input and output */
 } chip_cycles;
 
@@ -48,6 +49,7 @@ typedef struct {
     uint32_t max_delay_frames, memory_bytes, program_area_bytes;
     const dsp_kernels *kernels;
     program_kernels program_kernels;
+    bool has_long_fir;
     chip_cycles cycles;
 } chip_model;
 

@@ -1,6 +1,6 @@
 #include "settings/rules.h"
 
-enum { MOST_CLAIMS = CHIP_MAX_SLOTS + 5 };
+enum { MOST_CLAIMS = CHIP_MAX_SLOTS + 6 };
 
 typedef struct {
     setting_key key;
@@ -44,6 +44,7 @@ static size_t list_claims(const settings *all, pin_claim claims[MOST_CLAIMS]) {
     claims[count++] = (pin_claim){
         {.id = SETTING_ANALOG_PIN}, wired->analog_pin, wiring_analog_pin_count(wired), wiring_has(wired, SLOT_ANALOG)};
     claims[count++] = (pin_claim){{.id = SETTING_MUTE_PIN}, all->mute_pin.pin, 1, all->mute_pin.enabled};
+    claims[count++] = (pin_claim){{.id = SETTING_SPDIF_PIN}, all->spdif_pin, 1, all->source != INPUT_USB};
     return count;
 }
 

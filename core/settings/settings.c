@@ -18,8 +18,9 @@ static scope_shape shape_of(const settings *all, setting_id id) {
     case SCOPE_INPUT: return (scope_shape){SETTINGS_INPUTS, 1, offsetof(settings, inputs), sizeof(input_settings), 0};
     case SCOPE_OUTPUT: return (scope_shape){outputs, 1, offsetof(settings, outputs), sizeof(output_settings), 0};
     case SCOPE_ROUTE:
-        return (scope_shape){outputs, SETTINGS_INPUTS, offsetof(settings, outputs) + offsetof(output_settings, from),
-                             sizeof(output_settings), sizeof(crosspoint_settings)};
+        return (scope_shape){outputs, SETTINGS_MATRIX_ROWS,
+                             offsetof(settings, outputs) + offsetof(output_settings, from), sizeof(output_settings),
+                             sizeof(crosspoint_settings)};
     case SCOPE_BAND:
         return (scope_shape){settings_channels(all), SETTINGS_BANDS, offsetof(settings, bands), sizeof all->bands[0],
                              sizeof(filter_band)};
@@ -174,12 +175,20 @@ float setting_clamp(setting_id id, float value) {
     return value;
 }
 
+uint32_t settings_most_delay_frames(const chip_model *chip, unsigned rows) {
+    enum { SPARE_BLOCKS = 3 }; /* of each line; see chain.h */
+    return (SETTINGS_INPUTS * (chip->max_delay_frames / DSP_BLOCK_FRAMES + SPARE_BLOCKS) / rows - SPARE_BLOCKS) *
+           DSP_BLOCK_FRAMES;
+}
+
 uint32_t settings_delay_frames(const settings *all, unsigned output, unsigned input, uint32_t rate_hz) {
-    uint32_t frames = (uint32_t)(maths_round((double)all->outputs[output].delay_ms * rate_hz / 1000) +
-                                 maths_round((double)all->inputs[input].lag_ms * rate_hz / 1000));
-    return frames < all->chip->max_delay_frames ? frames : all->chip->max_delay_frames;
+    uint32_t frames =
+        (uint32_t)(maths_round((double)all->outputs[output].delay_ms * rate_hz / 1000) +
+                   (input < SETTINGS_INPUTS ? maths_round((double)all->inputs[input].lag_ms * rate_hz / 1000) : 0));
+    uint32_t most_frames = settings_most_delay_frames(all->chip, settings_usb_channels(all));
+    return frames < most_frames ? frames : most_frames;
 }
 
 float settings_delay_limit_ms(const settings *all, uint32_t rate_hz) {
-    return (float)(1000.0 * all->chip->max_delay_frames / rate_hz);
+    return (float)(1000.0 * settings_most_delay_frames(all->chip, settings_usb_channels(all)) / rate_hz);
 }

@@ -16,6 +16,8 @@
 
 enum {
     SETTINGS_INPUTS = 2,
+    SETTINGS_MATRIX_ROWS =
+        8, /* of the matrix: the inputs, and then the extra USB channels, which have no stages of their own */
     SETTINGS_MAX_OUTPUTS = 2 * CHIP_MAX_SLOTS + 1,
     SETTINGS_MAX_CHANNELS = SETTINGS_INPUTS + SETTINGS_MAX_OUTPUTS, /* the inputs, then the outputs */
     SETTINGS_BANDS = 24,
@@ -40,9 +42,19 @@ typedef struct {
 typedef struct {
     uint8_t enabled, mute, dither_bits;
     float gain_db, delay_ms;
-    crosspoint_settings from[SETTINGS_INPUTS];
+    crosspoint_settings from[SETTINGS_MATRIX_ROWS];
     limiter_settings limiter;
 } output_settings;
+
+/* These numbers go over USB. The first two sources are DSPi's. */
+typedef enum { INPUT_USB, INPUT_SPDIF, INPUT_AUTOMATIC, INPUT_BOTH, INPUT_SOURCE_COUNT } input_source;
+/* What can be recorded. The digital outputs come first. */
+enum {
+    POINT_SUB = 8,
+    POINT_FIRST_INPUT,
+    POINT_FIRST_SOURCE = POINT_FIRST_INPUT + SETTINGS_INPUTS,
+    POINT_COUNT = POINT_FIRST_SOURCE + SETTINGS_INPUTS
+};
 
 /* DSPi clients keep values here; they have no effect. */
 typedef struct {
@@ -56,6 +68,7 @@ typedef struct {
     float master_volume_db;
     float volume_db; /* the host's own slider */
     uint8_t mute, user_mute, bypass;
+    uint8_t source, spdif_pin, extra_pairs, recorded[SETTINGS_INPUTS];
     loudness_settings loudness;
     leveller_settings leveller;
     crossfeed_settings crossfeed;
@@ -135,6 +148,11 @@ typedef enum {
     SETTING_OLD_MUTE,
     SETTING_INPUT_LAG,
     SETTING_BAND_KEEP_WIDTH,
+    SETTING_SOURCE,
+    SETTING_SPDIF_PIN,
+    SETTING_USB_CHANNELS,
+    SETTING_RECORD_LEFT,
+    SETTING_RECORD_RIGHT,
     SETTING_COUNT
 } setting_id;
 
@@ -210,6 +228,7 @@ typedef enum {
 /* As a new board starts: left to output 1, right to output 2, at -20 dB. */
 void settings_init(settings *all, const chip_model *chip);
 static inline unsigned settings_channels(const settings *all) { return SETTINGS_INPUTS + (unsigned)all->chip->outputs; }
+static inline unsigned settings_usb_channels(const settings *all) { return SETTINGS_INPUTS + 2U * all->extra_pairs; }
 /* How many values of `index` and of `member` a setting has on this chip. */
 unsigned settings_indices(const settings *all, setting_id id);
 unsigned settings_members(const settings *all, setting_id id);
@@ -225,7 +244,8 @@ setting_status settings_apply(settings *all, const setting_change *changes, size
 setting_status settings_put(settings *all, setting_key key, float value);
 bool setting_is_in_range(const setting_row *row, float value);
 static inline bool setting_is_wiring(setting_id id) {
-    return id >= SETTING_SLOT_TYPE && id <= SETTING_MUTE_PIN_RELEASE;
+    return (id >= SETTING_SLOT_TYPE && id <= SETTING_MUTE_PIN_RELEASE) || id == SETTING_SPDIF_PIN ||
+           id == SETTING_USB_CHANNELS;
 }
 /* The host's slider and the mutes beside it, which no preset changes. */
 static inline bool setting_is_the_hosts(setting_id id) {
@@ -244,6 +264,8 @@ void settings_describe_biquad(const filter_band *converted, uint8_t channel, uin
 /* Pulls a finite value into range where the row allows it. */
 float setting_clamp(setting_id id, float value);
 
+/* Each row of the matrix that USB offers takes its share of the delay memory. */
+uint32_t settings_most_delay_frames(const chip_model *chip, unsigned rows);
 /* The delay from an input to an output in whole frames, cut to what the chip can hold. */
 uint32_t settings_delay_frames(const settings *all, unsigned output, unsigned input, uint32_t rate_hz);
 /* The longest delay that the chip can hold at this rate. */

@@ -32,6 +32,11 @@ static const char *const CROSSFEED_NAMES[CROSSFEED_PRESET_COUNT] = {"strong", "m
 static const char *const SLOT_NAMES[SLOT_TYPE_COUNT] = {"spdif", "i2s", "analog"};
 static const char *const I2S_NAMES[I2S_FORMAT_COUNT] = {"philips", "left_justified"};
 static const char *const MCK_NAMES[MCK_RATIO_COUNT] = {"128", "256"};
+static const char *const SOURCE_NAMES[INPUT_SOURCE_COUNT] = {"usb", "spdif", "auto", "both"};
+static const char *const CHANNEL_COUNTS[SETTINGS_MATRIX_ROWS / 2] = {"2", "4", "6", "8"};
+static const char *const POINT_NAMES[POINT_COUNT] = {
+    "output_1", "output_2", "output_3",   "output_4",    "output_5",    "output_6",    "output_7",
+    "output_8", "sub",      "input_left", "input_right", "source_left", "source_right"};
 
 #define DEVICE(field) .scope = SCOPE_DEVICE, .offset = offsetof(settings, field)
 #define INPUT(field) .scope = SCOPE_INPUT, .offset = offsetof(input_settings, field)
@@ -46,7 +51,9 @@ static const char *const MCK_NAMES[MCK_RATIO_COUNT] = {"128", "256"};
     .kind = KIND_NUMBER, RANGE(least, most, first), .unit = (unit_name), .clamp = (clamped)
 #define WHOLE(least, most, first) .kind = KIND_WHOLE, RANGE(least, most, first), .unit = ""
 #define FLAG(first) .kind = KIND_FLAG, RANGE(0, UINT8_MAX, first)
-#define CHOICE(names) .kind = KIND_CHOICE, RANGE(0, (uint8_t)(sizeof(names) / sizeof *(names)-1), 0), .choices = (names)
+#define CHOICE_FROM(names, first)                                                                                      \
+    .kind = KIND_CHOICE, RANGE(0, (uint8_t)(sizeof(names) / sizeof *(names)-1), first), .choices = (names)
+#define CHOICE(names) CHOICE_FROM(names, 0)
 #define GAIN NUMBER(-120, 24, 0, "dB", CLAMP_BELOW)
 #define DELAY NUMBER(0, 170, 0, "ms", CLAMP_BOTH)
 #define FREQUENCY(first) NUMBER(10, 48000, first, "Hz", CLAMP_BOTH)
@@ -128,5 +135,11 @@ const setting_row SETTING_ROWS[SETTING_COUNT] = {
 
     [SETTING_INPUT_LAG] = {"", "delay", INPUT(lag_ms), DELAY},
     [SETTING_BAND_KEEP_WIDTH] = {"", "keep_width", BAND(keeps_width), FLAG(0)},
+
+    [SETTING_SOURCE] = {"", "source", DEVICE(source), CHOICE(SOURCE_NAMES)},
+    [SETTING_SPDIF_PIN] = {"", "spdif_in_pin", DEVICE(spdif_pin), PIN(5)},
+    [SETTING_USB_CHANNELS] = {"", "usb_channels", DEVICE(extra_pairs), CHOICE(CHANNEL_COUNTS)},
+    [SETTING_RECORD_LEFT] = {"record", "left", DEVICE(recorded[0]), CHOICE(POINT_NAMES)},
+    [SETTING_RECORD_RIGHT] = {"record", "right", DEVICE(recorded[1]), CHOICE_FROM(POINT_NAMES, 1)},
 };
 /* clang-format on */

@@ -12,9 +12,8 @@ typedef struct {
     _Atomic uint32_t needed_cycles; /* a frame, on the busier core */
     program_feed *feed;
     bool is_settled;
-    uint32_t revision;     /* of the settings that `target` was made from */
-    settings snapshots[2]; /* those settings, and the ones before */
-    bool newest;
+    uint32_t revision; /* of the settings that `target` was made from */
+    settings snapshot;
     chain_plan target;
     chain_plan plans[2]; /* the one in force, and the one before or after it */
 } planner;

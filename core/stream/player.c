@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "program/cost.h"
-
 /* A frame spends a block in the inputs, one in the outputs and one on its way to the pin. */
 enum { PIPELINE_FRAMES = 3 * DSP_BLOCK_FRAMES, LONGEST_BLOCK_US = 4000 };
 enum { LEAST_GAP_US = 1500, MOST_GAP_US = 50000 };
@@ -17,7 +15,9 @@ _Static_assert(sizeof(dsp_sample) * CHAIN_MEMORY_SAMPLES(RP2040_DELAY_FRAMES, CH
 
 void player_init(player *self, const chip_model *chip, dsp_sample *memory, const chain_plan *plan) {
     memset(self, 0, sizeof *self);
-    self->rate_hz = plan->rate_hz;
+    self->capture.rate_hz = self->rate_hz = plan->rate_hz;
+    self->channels = self->most_channels = SETTINGS_INPUTS;
+    self->wanted_mode = plan->mode;
     self->playing_rate_hz = plan->rate_hz;
     self->is_asleep = self->is_drained = true;
     statistics_reset_fill(&self->statistics);
@@ -28,16 +28,30 @@ void player_init(player *self, const chip_model *chip, dsp_sample *memory, const
 /* Each counter has one writer, so it needs no read-modify-write, which the Cortex-M0+ lacks. */
 static void count_up(_Atomic uint32_t *counter) { *counter = *counter + 1; }
 
-void player_set_format(player *self, uint32_t sample_bytes, uint32_t rate_hz) {
-    if (rate_hz == self->rate_hz && sample_bytes == self->sample_bytes) return;
+void player_set_format(player *self, uint32_t sample_bytes, uint32_t channels, uint32_t rate_hz) {
+    if (rate_hz == self->rate_hz && sample_bytes == self->sample_bytes && channels == self->channels) return;
     count_up(&self->restarts);
     self->rate_hz = rate_hz;
+    self->channels = channels;
     self->sample_bytes = sample_bytes;
 }
 
 void player_note_settings_change(player *self) { count_up(&self->settings_revision); }
 
-bool player_has_rate(const player *self) { return self->playing_rate_hz == self->rate_hz; }
+static bool usb_sets_rate(const player *self, uint32_t mode) {
+    return mode == PROGRAM_MODE_USB ||
+           (mode == PROGRAM_MODE_USB_AND_SPDIF && (self->sample_bytes || self->next_rate_hz));
+}
+
+bool player_has_rate(const player *self) {
+    return self->playing_rate_hz == self->rate_hz || !usb_sets_rate(self, self->wanted_mode);
+}
+
+uint32_t player_wanted_rate_hz(const player *self, uint32_t mode) {
+    uint32_t waiting_hz = self->next_rate_hz, heard_hz = self->receiver.rate_hz;
+    if (usb_sets_rate(self, mode)) return waiting_hz ? waiting_hz : self->rate_hz;
+    return heard_hz ? heard_hz : self->chain.plan->rate_hz;
+}
 
 void player_on_usb_frame(player *self, uint32_t now_us) {
     int32_t shortfall_q8 = 0;
@@ -54,16 +68,39 @@ void player_on_usb_frame(player *self, uint32_t now_us) {
     feedback_on_usb_frame(&self->feedback, now_us, shortfall_q8);
 }
 
+static bool has_sound(const frame_packet *packet) {
+    uint32_t bits = 0;
+    for (uint32_t i = 0; !bits && i < packet->size_bytes / 4; i++) bits |= packet->words[i];
+    return bits != 0;
+}
+
+/* A stream that has gone unheard joins in once the outputs have its rate, with a fade. */
+static bool admits(player *self, const frame_packet *packet) {
+    const chain_plan *plan = self->chain.plan;
+    if (plan->choices.source == INPUT_AUTOMATIC) self->usb_has_sound |= has_sound(packet);
+    self->is_joining |= plan->mode == PROGRAM_MODE_SPDIF;
+    if (!self->is_joining) return true;
+    if (plan->mode == PROGRAM_MODE_SPDIF || self->playing_rate_hz != packet->rate_hz) return false;
+    self->queue.fade_frames_left = 1 << FRAME_QUEUE_FADE_BITS;
+    self->is_joining = false;
+    return true;
+}
+
 void player_on_packet(player *self, const volatile uint32_t *words, uint32_t size_bytes) {
-    frame_packet packet = {words, size_bytes, self->sample_bytes, self->rate_hz, self->feedback.usb_frame_us};
+    frame_packet packet = {words,          size_bytes,    self->sample_bytes,
+                           self->channels, self->rate_hz, self->feedback.usb_frame_us};
     if (packet.sample_bytes == 0) return;
+    if (self->queue_channels != self->most_channels) {
+        memset(self->usb_blocks, 0, sizeof self->usb_blocks);
+        frame_queue_reset(&self->queue, self->queue_channels = self->most_channels);
+    }
     uint32_t restarts = self->restarts;
-    if (restarts != self->restarts_seen) self->queue.is_restarted = true;
+    if (restarts != self->restarts_seen) self->queue.is_restarted = true, self->is_joining = false;
     self->restarts_seen = restarts;
     uint32_t gap_us = packet.usb_frame_us - self->queue.last_packet_us;
     if (gap_us > LEAST_GAP_US && gap_us < MOST_GAP_US && !self->queue.is_restarted) self->statistics.packet_gaps++;
     self->statistics.packets++;
-    frame_queue_put(&self->queue, &packet);
+    if (admits(self, &packet)) frame_queue_put(&self->queue, &packet);
     self->next_rate_hz = frame_queue_rate_hz(&self->queue);
 }
 
@@ -130,6 +167,23 @@ void player_skip_block(player *self) {
     self->statistics.sub_late_blocks += plan_has_sub(self->chain.plan);
 }
 
+/* Returns whether S/PDIF brings sound. */
+static bool follow_spdif(player *self, uint32_t now_us) {
+    const chain_plan *plan = self->chain.plan;
+    uint32_t passed_ms = (now_us - self->selector_us) >> 10;
+    self->selector_us += passed_ms << 10;
+    receiver_poll(&self->receiver, plan->choices.source != INPUT_USB, now_us);
+    self->wanted_mode = selector_advance(&self->selector, plan->choices.source,
+                                         (bool[]){self->usb_has_sound, self->receiver.has_sound}, passed_ms);
+    self->usb_has_sound = self->receiver.has_sound = false;
+    if (plan->mode == PROGRAM_MODE_SPDIF && self->next_rate_hz) frame_queue_reset(&self->queue, self->queue_channels);
+    bool may_play = plan->mode != PROGRAM_MODE_USB && self->sequencer.phase == PHASE_RUNNING &&
+                    player_wanted_rate_hz(self, plan->mode) == plan->rate_hz;
+    follower_begin_block(&self->follower, &self->receiver, may_play ? plan->rate_hz : 0, self->sequencer.frame_cycles,
+                         now_us);
+    return self->follower.is_running || follower_is_busy(&self->follower);
+}
+
 bool player_begin_block(player *self, uint32_t now_us) {
     self->block_us = now_us;
     if (!self->is_asleep) meters_collect(&self->meters, &self->chain);
@@ -141,9 +195,15 @@ bool player_begin_block(player *self, uint32_t now_us) {
     }
     sequencer_advance(&self->sequencer, plan, now_us);
     self->is_stopping_sub = self->sequencer.biases[PORT_SUB].is_moving && !plan_has_sub(plan);
+    capture_begin_block(&self->capture);
+    bool uses_spdif = plan->choices.source != INPUT_USB || plan->mode != PROGRAM_MODE_USB ||
+                      self->receiver.state != RECEIVER_OFF || follower_is_busy(&self->follower);
+    bool has_spdif = uses_spdif && follow_spdif(self, now_us);
     self->span = take_frames(self, now_us);
+    for (unsigned channel = 0; channel < self->queue_channels; channel++)
+        self->usb_blocks[channel] = frame_queue_read(&self->queue, &self->span, channel, self->usb_scratch[channel]);
     self->next_rate_hz = frame_queue_rate_hz(&self->queue);
-    if (self->span.count == 0) {
+    if (self->span.count == 0 && !has_spdif) {
         self->empty_blocks++;
         if (plan->program) self->is_asleep = false; /* it may make sound of its own */
         if (!self->is_asleep) wind_down(self);
@@ -156,22 +216,4 @@ bool player_begin_block(player *self, uint32_t now_us) {
     }
     chain_advance(&self->chain);
     return true;
-}
-
-void player_run_input(player *self, unsigned input, chain_workspace *workspace) {
-    int32_t scratch[DSP_BLOCK_FRAMES];
-    chain_run_input(&self->chain, input, frame_queue_read(&self->queue, &self->span, input, scratch), workspace);
-}
-
-void player_run_program(player *self, unsigned core) {
-    program *running = self->chain.plan->program;
-    unsigned part = program_core_of_part(0) != core;
-    if (!running || !running->variant.op_counts[part]) return;
-    int32_t scratch[SETTINGS_INPUTS][DSP_BLOCK_FRAMES];
-    const int32_t *inputs[PROGRAM_INPUTS] = {0};
-    for (unsigned input = 0; input < SETTINGS_INPUTS; input++) {
-        inputs[PROGRAM_FIRST_USB_INPUT - PROGRAM_FIRST_INPUT + input] =
-            frame_queue_read(&self->queue, &self->span, input, scratch[input]);
-    }
-    program_run(running, part, inputs);
 }

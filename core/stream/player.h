@@ -1,9 +1,9 @@
-/* Joins the USB stream to the chain, block by block, and takes new plans from the planner.
+/* Joins the sources to the chain, block by block, and takes new plans from the planner.
  *
  * Four kinds of code meet here. From the most urgent down:
- *   pacing    player_on_usb_frame, player_on_packet, player_begin_block; these never interrupt each other
- *   audio     player_run_input, player_run_program and the chain's outputs, on either core, between two
- * player_begin_block requests  player_set_format, player_note_settings_change; these and pacing run on one core
+ *   pacing    player_on_usb_frame, player_on_packet, capture_fill_packet, player_begin_block; never within each other
+ *   audio     player_run_sources and player_run_output, on either core, between two player_begin_block
+ *   requests  player_set_format, player_note_settings_change; these and pacing run on one core
  *   planning  see planner.h */
 #ifndef DOPPIO_STREAM_PLAYER_H
 #define DOPPIO_STREAM_PLAYER_H
@@ -11,7 +11,10 @@
 #include <stdatomic.h>
 
 #include "chain/chain.h"
+#include "input/follower.h"
+#include "input/selector.h"
 #include "output/sequencer.h"
+#include "stream/capture.h"
 #include "stream/feedback.h"
 #include "stream/frame_queue.h"
 #include "stream/meters.h"
@@ -22,7 +25,7 @@ enum { PLAYER_FIRST_RATE_HZ = 44100 };
 typedef struct {
     /* Written by requests. */
     _Atomic uint32_t sample_bytes; /* 0 while the stream is off */
-    _Atomic uint32_t rate_hz;
+    _Atomic uint32_t rate_hz, channels, most_channels;
     _Atomic uint32_t restarts, settings_revision;
     atomic_bool wants_mute_pulse; /* cleared by pacing */
 
@@ -31,7 +34,8 @@ typedef struct {
     _Atomic uint32_t settled_revision; /* the settings that the chain has arrived at */
 
     /* Written by pacing. */
-    _Atomic uint32_t next_rate_hz;    /* of the oldest frames that wait, or 0 */
+    _Atomic uint32_t next_rate_hz; /* of the oldest frames that wait, or 0 */
+    _Atomic uint32_t wanted_mode;
     _Atomic uint32_t playing_rate_hz; /* of the outputs */
     atomic_bool is_asleep;            /* the chain is at rest and costs nothing */
     atomic_bool is_drained;           /* the last frame has left the delays; filters may still ring */
@@ -39,22 +43,35 @@ typedef struct {
     uint32_t restarts_seen, block_us, idle_frames, quiet_frames;
     uint32_t empty_blocks, underruns_seen;
     stream_statistics statistics;
+    uint32_t queue_channels, selector_us;
+    bool usb_has_sound, is_joining; /* the second: packets of this stream have gone unheard */
     frame_span span;
+    const int32_t *usb_blocks[SETTINGS_MATRIX_ROWS]; /* NULL for silence */
+    source_selector selector;
     feedback feedback;
     sequencer sequencer;
     meters meters;
     chain chain;
+    int32_t usb_scratch[SETTINGS_MATRIX_ROWS][DSP_BLOCK_FRAMES];
     frame_queue queue;
+    capture capture;
+    follower follower;
+    receiver receiver;
 } player;
 
 /* `memory` holds the chip's `memory_bytes`. It and the plan must outlive their use. */
 void player_init(player *self, const chip_model *chip, dsp_sample *memory, const chain_plan *plan);
 
 /* `sample_bytes` is 2 or 3, or 0 to stop. */
-void player_set_format(player *self, uint32_t sample_bytes, uint32_t rate_hz);
+void player_set_format(player *self, uint32_t sample_bytes, uint32_t channels, uint32_t rate_hz);
+static inline void player_set_rate(player *self, uint32_t rate_hz) {
+    player_set_format(self, self->sample_bytes, self->channels, rate_hz);
+}
 void player_note_settings_change(player *self);
-/* Whether frames at the rate last set would be played without delay. */
+/* Whether frames at the rate last set would be played without delay, or are not wanted. */
 bool player_has_rate(const player *self);
+/* The rate that the outputs should have in that mode. */
+uint32_t player_wanted_rate_hz(const player *self, uint32_t mode);
 
 void player_on_usb_frame(player *self, uint32_t now_us);
 void player_on_packet(player *self, const volatile uint32_t *words, uint32_t size_bytes);
@@ -69,8 +86,9 @@ static inline uint32_t player_silent_blocks(const player *self) {
     return self->statistics.starved_blocks + self->statistics.late_blocks;
 }
 
-void player_run_input(player *self, unsigned input, chain_workspace *workspace);
-/* That core's part of the program, if there is one. */
-void player_run_program(player *self, unsigned core);
+/* That core's share of all that comes before the outputs. */
+void player_run_sources(player *self, unsigned core, chain_workspace *workspace);
+/* Writes one block of 24-bit words. */
+void player_run_output(player *self, unsigned output, int32_t *pcm, chain_workspace *workspace);
 
 #endif

@@ -31,14 +31,14 @@ typedef struct {
     /* Written by the planner, and while `is_loading` by the main loop. */
     atomic_bool is_loading;
     _Atomic uint32_t state;
-    uint32_t loaded_revision, rate_hz, least_slowdown;
+    uint32_t loaded_revision, rate_hz, mode, least_slowdown;
     uint32_t part_cycles[PROGRAM_PARTS];
     program running;
 } program_feed;
 
 /* What a plan is to be made of. */
 typedef struct {
-    uint32_t rate_hz;
+    uint32_t rate_hz, mode;
     bool is_for_program;
     program *program; /* NULL for the chain, or to park */
 } feed_wish;
@@ -48,7 +48,7 @@ void feed_init(program_feed *self, const chip_model *chip, void *memory);
 void feed_choose(program_feed *self, bool is_chosen, const void *image);
 
 /* For the planner. `current` is in force, with no step under way. */
-feed_wish feed_follow(program_feed *self, const chain_plan *current, uint32_t rate_hz, bool is_drained);
+feed_wish feed_follow(program_feed *self, const chain_plan *current, uint32_t rate_hz, uint32_t mode, bool is_drained);
 /* The program and the outputs together are too much work; or the settings have changed, and may be less. */
 void feed_slow_down(program_feed *self);
 void feed_try_again(program_feed *self);

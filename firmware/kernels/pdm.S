@@ -4,7 +4,6 @@
 #include "dsp/layout.h"
 
     .syntax unified
-    .cpu cortex-m0plus
     .thumb
 
 words     .req r0
@@ -22,25 +21,33 @@ frame_end .req r11
 pcm       .req r12
 pcm_end   .req lr
 
+/* The Cortex-M33 can add any one bit, and shift within a sum. */
+#ifdef __thumb2__
+    .set GATHERED_BITS, 32
+#else
+    .set GATHERED_BITS, 8
+#endif
     .set FRAME_BYTES, 4 /* on the stack, above the pointer to the state */
 
 /* Sends `value` as bit `index` of this half, and goes on in the other track if the next bit is the same. */
 .macro BIT half, index, next, value
 .Lhalf\half\()_bit\index\()_\value:
-    .if \index % 8 == 0
-    movs bits, #\value
-    .elseif \value
-    adds bits, #1 << (\index % 8)
-    .endif
     .if \value
     adds first, first, on_one
-    adds second, second, first
-    subs second, second, two
     .else
     adds first, first, on_zero
-    adds second, second, first
     .endif
-    .if \index % 8 == 7
+    .set place, (16 * \half + \index) % GATHERED_BITS
+    .if place == 0
+    movs bits, #\value
+    .elseif \value
+    adds bits, #1 << place
+    .endif
+    adds second, second, first
+    .if \value
+    subs second, second, two
+    .endif
+    .if GATHERED_BITS == 8 && place == 7
     strb bits, [words, #2 * \half + \index / 8]
     .endif
     .if \index < 15 && \value
@@ -72,6 +79,12 @@ pcm_end   .req lr
 .macro HALF half, chop
     add on_zero, \chop
     add on_one, \chop
+#ifdef __thumb2__
+    sub second, second, seed, asr #PDM_DITHER_SHIFT
+    mul seed, factor, seed
+    adds seed, #1
+    adds second, second, seed, asr #PDM_DITHER_SHIFT
+#else
     asrs bits, seed, #PDM_DITHER_SHIFT
     subs second, second, bits
     mov bits, factor
@@ -79,6 +92,7 @@ pcm_end   .req lr
     adds seed, #1
     asrs bits, seed, #PDM_DITHER_SHIFT
     adds second, second, bits
+#endif
     bmi .Lhalf\half\()_bit0_0
     TRACK \half, 1, 0
     b .Lhalf\half\()_end
@@ -128,10 +142,16 @@ pdm_modulate_thumb:
 .Lword:
     HALF 0, chop_up
     HALF 1, chop_down
+#ifdef __thumb2__
+    str bits, [words], #4
+    cmp words, frame_end
+    bne .Lword
+#else
     adds words, #4
     cmp words, frame_end
     beq 1f
     b .Lword
+#endif
 1:  cmp pcm, pcm_end
     beq 2f
     b .Lframe

@@ -1,5 +1,11 @@
 #include "kernels/kernels.h"
 
+#include "dsp/q28.h"
+
+void q28_from_pcm_m0(const int32_t *pcm, dsp_sample *samples);
+void q28_to_unclipped_pcm24_m0(const dsp_sample *samples, int32_t *pcm);
+uint32_t q28_peak_m0(const dsp_sample *samples);
+q28_scale_down q28_scale_down_m0;
 program_section_kernel program_section_m0;
 void q28_filter_m0(const dsp_section *sections, dsp_state *states, size_t count, dsp_sample *samples);
 
@@ -7,11 +13,17 @@ _Static_assert(offsetof(q28_section, band_shift) == 4 && offsetof(q28_section, o
                    offsetof(q28_section, taps) == 16 && offsetof(q28_state, low_fraction) == 16,
                "q28_filter_m0.S relies on these");
 
+static void scale(const dsp_sample *from, float gain, dsp_sample *to) { q28_scale(from, gain, to, q28_scale_down_m0); }
+
 const chip_model *kernels_install(void) {
     static dsp_kernels kernels;
     static chip_model chip;
     kernels = DSP_Q28;
     kernels.filter = q28_filter_m0;
+    kernels.from_pcm = q28_from_pcm_m0;
+    kernels.to_unclipped_pcm24 = q28_to_unclipped_pcm24_m0;
+    kernels.scale = scale;
+    kernels.peak = q28_peak_m0;
     chip = CHIP_RP2040;
     chip.kernels = &kernels;
     chip.program_kernels.section = program_section_m0;

@@ -9,6 +9,7 @@ enum {
     DIGITAL_WORDS = 2 * DSP_BLOCK_FRAMES,
     ANALOG_WORDS = 4 * DSP_BLOCK_FRAMES, /* the DAC's left and right, then the two potentiometers */
     SUB_WORDS = PDM_MOST_WORDS_PER_FRAME * DSP_BLOCK_FRAMES,
+    RUN_FRAMES = 16,
     BLOCKS_PER_STATUS = 192 / DSP_BLOCK_FRAMES,
     PREAMBLE_BLOCK = 0x1,
     PREAMBLE_LEFT = 0x4,
@@ -47,8 +48,11 @@ static bool opens_status(uint32_t block) { return block % BLOCKS_PER_STATUS == 0
 static void code_spdif(uint32_t *words, unsigned side, bool is_first_block, const int32_t *pcm) {
     uint32_t preamble = side ? PREAMBLE_RIGHT : PREAMBLE_LEFT;
     words += side;
+    /* In runs that a Cortex-M0+ can reach from one address. */
+    for (uint32_t *run = words; run < words + DIGITAL_WORDS - 1; run += 2 * (size_t)RUN_FRAMES, pcm += RUN_FRAMES) {
 #pragma GCC unroll 16
-    for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) words[2 * i] = (uint32_t)pcm[i] << 8 >> 4 | preamble;
+        for (size_t i = 0; i < RUN_FRAMES; i++) run[2 * i] = (uint32_t)pcm[i] << 8 >> 4 | preamble;
+    }
     if (!is_first_block) return;
     if (side == 0) words[0] ^= PREAMBLE_LEFT ^ PREAMBLE_BLOCK;
     for (size_t i = 0; i < status_frame_count; i++) words[2 * status_frames[i]] |= STATUS_BIT;

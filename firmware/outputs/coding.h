@@ -4,8 +4,6 @@
 
 #include "output/sequencer.h"
 
-enum { CODING_SAMPLE_BITS = 24 };
-
 /* Call before each start of the outputs. `outputs` must outlive the use. */
 void coding_prepare(const sequencer *outputs);
 uint32_t coding_block_words(unsigned port);

@@ -34,15 +34,8 @@ void machines_init(void) {
     offsets.mck = (unsigned)pio_add_program(OTHER_PIO, &master_clock_program);
 }
 
-/* A divider has eight fraction bits, so 512 steps a frame need an even count. That leaves 88.2 kHz 290 ppm slow,
- * which the feedback takes up; only MCK at 256 fs needs it there. */
-static uint32_t frame_cycles(const sequencer *outputs) {
-    uint32_t cycles = (CHIP_CLOCK_HZ + outputs->rate_hz / 2) / outputs->rate_hz;
-    return cycles + (outputs->wiring.mck_ratio == MCK_256 ? cycles % 2 : 0);
-}
-
 static void set_pace(pio_sm_config *config, const sequencer *outputs, uint32_t steps_per_frame) {
-    uint32_t divider_q8 = frame_cycles(outputs) * 256 / steps_per_frame;
+    uint32_t divider_q8 = outputs->frame_cycles * 256 / steps_per_frame;
     sm_config_set_clkdiv_int_frac8(config, divider_q8 >> 8, (uint8_t)divider_q8);
 }
 

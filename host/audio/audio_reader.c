@@ -6,6 +6,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
+enum { CACHED_FRAMES = 256 };
+
 /* libsndfile reads a WAV or AIFF file that was cut off as far as it goes, and says so only in its log. */
 static bool is_cut_off(const audio_reader *self) {
     char log[4096] = "";
@@ -47,11 +49,33 @@ static bool holds_integers(const audio_reader *self) {
     return encoding >= SF_FORMAT_PCM_S8 && encoding <= SF_FORMAT_PCM_U8;
 }
 
-static int32_t sample_at(audio_reader *self, bool is_integer, size_t index) {
-    if (is_integer) return ((const int *)self->chunk)[index];
-    double value = ((const double *)self->chunk)[index];
-    self->clipped_samples += !(fabs(value) <= 1);
-    return isnan(value) ? 0 : (int32_t)fmin(fmax(rint(value * 0x1p31), INT32_MIN), INT32_MAX);
+static void take_channel(audio_reader *self, size_t channel, size_t first, size_t end, int32_t *to) {
+    size_t stride = (size_t)self->info.channels;
+    if (audio_is_packed(self->info.format)) {
+        const uint8_t *from = (const uint8_t *)self->chunk + 3 * (first * stride + channel);
+#pragma GCC unroll 4
+        for (size_t i = first; i < end; i++, from += 3 * stride) {
+            uint32_t word;
+            memcpy(&word, from, sizeof word);
+            to[i] = (int32_t)(word << 8);
+        }
+    } else if (holds_integers(self)) {
+        for (size_t i = first; i < end; i++) to[i] = ((const int *)self->chunk)[i * stride + channel];
+    } else {
+        for (size_t i = first; i < end; i++) {
+            double value = ((const double *)self->chunk)[i * stride + channel];
+            self->clipped_samples += !(fabs(value) <= 1);
+            to[i] = isnan(value) ? 0 : (int32_t)fmin(fmax(rint(value * 0x1p31), INT32_MIN), INT32_MAX);
+        }
+    }
+}
+
+static sf_count_t read_chunk(audio_reader *self) {
+    sf_count_t frame_bytes = 3 * (sf_count_t)self->info.channels;
+    if (audio_is_packed(self->info.format))
+        return sf_read_raw(self->file, self->chunk, frame_bytes * AUDIO_CHUNK_FRAMES) / frame_bytes;
+    return holds_integers(self) ? sf_readf_int(self->file, self->chunk, AUDIO_CHUNK_FRAMES)
+                                : sf_readf_double(self->file, self->chunk, AUDIO_CHUNK_FRAMES);
 }
 
 static bool finish(const audio_reader *self, report *outcome) {
@@ -68,19 +92,20 @@ static bool finish(const audio_reader *self, report *outcome) {
 
 bool audio_reader_read(audio_reader *self, audio_chunk *channels, size_t channel_count, size_t *count,
                        report *outcome) {
-    bool is_integer = holds_integers(self);
-    sf_count_t frames = is_integer ? sf_readf_int(self->file, self->chunk, AUDIO_CHUNK_FRAMES)
-                                   : sf_readf_double(self->file, self->chunk, AUDIO_CHUNK_FRAMES);
+    sf_count_t frames = read_chunk(self);
     if (frames < 0 || sf_error(self->file)) {
         return report_fail(outcome, "%s: cut off or damaged after frame %ju: %s", self->path,
                            (uintmax_t)self->frames_read, sf_strerror(self->file));
     }
     *count = (size_t)frames;
     self->frames_read += *count;
-    size_t stride = (size_t)self->info.channels;
-    for (size_t channel = 0; channel < channel_count && channel < stride; channel++) {
-        for (size_t i = 0; i < AUDIO_CHUNK_FRAMES; i++)
-            channels[channel][i] = i < *count ? sample_at(self, is_integer, i * stride + channel) : 0;
+    if (channel_count > (size_t)self->info.channels) channel_count = (size_t)self->info.channels;
+    for (size_t first = 0; first < *count; first += CACHED_FRAMES) {
+        for (size_t channel = 0; channel < channel_count; channel++)
+            take_channel(self, channel, first, first + CACHED_FRAMES < *count ? first + CACHED_FRAMES : *count,
+                         channels[channel]);
     }
+    for (size_t channel = 0; channel < channel_count; channel++)
+        memset(channels[channel] + *count, 0, (AUDIO_CHUNK_FRAMES - *count) * sizeof **channels);
     return *count == AUDIO_CHUNK_FRAMES || finish(self, outcome);
 }

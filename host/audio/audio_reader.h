@@ -7,7 +7,8 @@
 
 #include "report.h"
 
-enum { AUDIO_CHUNK_FRAMES = 4608 };
+/* An odd number of blocks, so that the channels do not meet in the cache. */
+enum { AUDIO_CHUNK_FRAMES = 12336 };
 
 typedef int32_t audio_chunk[AUDIO_CHUNK_FRAMES];
 
@@ -19,6 +20,13 @@ typedef struct {
     void *chunk;
     uint64_t frames_read, clipped_samples;
 } audio_reader;
+
+/* Whether the samples lie in the file as three bytes each, lowest first. libsndfile is slow to convert those. */
+static inline bool audio_is_packed(int format) {
+    int container = format & (SF_FORMAT_TYPEMASK | SF_FORMAT_ENDMASK);
+    return (format & SF_FORMAT_SUBMASK) == SF_FORMAT_PCM_24 && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ &&
+           (container == SF_FORMAT_WAV || container == SF_FORMAT_WAVEX || container == SF_FORMAT_RF64);
+}
 
 /* Call audio_reader_close either way. */
 bool audio_reader_open(audio_reader *self, const char *path, report *outcome);

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "audio/audio_reader.h"
 #include "names.h"
 
 #define SMALL_CONTAINER_BYTES (UINT32_MAX - 4096ULL)
@@ -41,10 +42,24 @@ bool audio_writer_open(audio_writer *self, const char *path, const audio_format 
     *self = (audio_writer){.path = path};
     SF_INFO info;
     if (!choose_format(self, format, &info, outcome)) return false;
+    self->packed_channels = audio_is_packed(info.format) ? format->channels : 0;
     int descriptor = output_file_open(&self->target, path, outcome);
     if (descriptor < 0) return false;
     self->file = sf_open_fd(descriptor, SFM_WRITE, &info, SF_TRUE);
     return self->file || report_fail(outcome, "%s: %s", path, sf_strerror(NULL));
+}
+
+static bool write_packed(audio_writer *self, const int32_t *samples, size_t frames) {
+    enum { MOST_SAMPLES = 32768 };
+    uint8_t bytes[3 * MOST_SAMPLES + 1];
+    size_t most = (size_t)(MOST_SAMPLES / self->packed_channels) * self->packed_channels;
+    for (size_t left = frames * self->packed_channels, count; left > 0; left -= count, samples += count) {
+        count = left < most ? left : most;
+#pragma GCC unroll 8
+        for (size_t i = 0; i < count; i++) memcpy(bytes + 3 * i, &(int32_t){samples[i] >> 8}, 4);
+        if (sf_write_raw(self->file, bytes, 3 * (sf_count_t)count) != 3 * (sf_count_t)count) return false;
+    }
+    return true;
 }
 
 bool audio_writer_write(audio_writer *self, const int32_t *samples, size_t frames, report *outcome) {
@@ -52,7 +67,8 @@ bool audio_writer_write(audio_writer *self, const int32_t *samples, size_t frame
         return report_fail(outcome, "%s: that kind of file ends at 4 GB; use .w64 or .caf", self->path);
     }
     self->frames_left -= frames;
-    return sf_writef_int(self->file, samples, (sf_count_t)frames) == (sf_count_t)frames ||
+    return (self->packed_channels ? write_packed(self, samples, frames)
+                                  : sf_writef_int(self->file, samples, (sf_count_t)frames) == (sf_count_t)frames) ||
            report_fail(outcome, "%s: %s", self->path, sf_strerror(self->file));
 }
 

@@ -17,7 +17,8 @@ typedef struct {
     const char *path;
     output_file target;
     SNDFILE *file;
-    uint64_t frames_left; /* before the container is full */
+    unsigned packed_channels; /* 0 unless audio_is_packed */
+    uint64_t frames_left;     /* before the container is full */
 } audio_writer;
 
 /* The name's ending chooses the container; "-" is raw samples on standard output. Call audio_writer_close either way.

@@ -13,9 +13,8 @@ typedef struct {
 
 /* Words shorter than the program's own are rounded as the board's outputs round them. */
 static void take_output(const program_engine *self, unsigned location, int32_t *frames) {
-    static const int32_t silence[DSP_BLOCK_FRAMES];
     const int32_t *words =
-        program_writes(&self->running, location) ? program_output(&self->running, location) : silence;
+        program_writes(&self->running, location) ? program_output(&self->running, location) : DSP_SILENT_PCM;
     int32_t pcm[DSP_BLOCK_FRAMES];
     if (self->bits < 32) {
         dsp_sample samples[DSP_BLOCK_FRAMES];

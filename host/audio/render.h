@@ -20,7 +20,7 @@ typedef struct {
     const char *input_path, *output_path;
     unsigned bits;
     /* Called once the input is known. NULL is a failure. */
-    render_engine *(*start)(void *context, uint32_t rate_hz, unsigned channels, unsigned bits);
+    render_engine *(*start)(void *context, uint32_t rate_hz, unsigned bits);
     /* May be NULL. `total_frames` is 0 if the input does not say. Returning false cancels the job. */
     bool (*on_progress)(uint64_t frames, uint64_t total_frames, uint32_t rate_hz);
     void *context;

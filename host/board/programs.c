@@ -25,7 +25,8 @@ bool board_read_programs(doppio *self, program_state *state, report *outcome) {
                              bytes_read(reply + 4, 4),
                              bytes_read(reply + 8, 4),
                              bytes_read(reply + 16, 4),
-                             bytes_read(reply + 20, 4)};
+                             bytes_read(reply + 20, 4),
+                             reply[15]};
     for (size_t slot = 1; slot <= PROGRAMS_UPLOAD; slot++)
         state->sizes_bytes[slot] = bytes_read(reply + 20 + 4 * slot, 4);
     return state->choice <= PROGRAMS_UPLOAD || report_fail(outcome, "the board sent its programs' status garbled");

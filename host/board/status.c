@@ -64,24 +64,40 @@ static bool read_own_status(doppio *self, doppio_status *status, report *outcome
     return true;
 }
 
+static bool read_spdif_status(doppio *self, doppio_status *status, report *outcome) {
+    static const char *const states[] = {"off", "searching", "locked", "not audio"};
+    uint8_t reply[16];
+    if (!board_read(self, 0xe2, 0, reply, sizeof reply, outcome)) return false;
+    status->spdif = name_of(reply[0], states, sizeof states / sizeof *states);
+    status->source = name_of(reply[1], SETTING_ROWS[SETTING_SOURCE].choices, INPUT_SOURCE_COUNT);
+    status->spdif_rate_hz = bytes_read(reply + 4, 4);
+    status->spdif_errors = bytes_read(reply + 8, 4);
+    status->spdif_ppm = (int16_t)bytes_read(reply + 14, 2);
+    return true;
+}
+
 const doppio_status *doppio_read_status(doppio *board, report *outcome) {
     doppio_status *status = &board->status;
     uint8_t buffers[BUFFERS_BYTES];
     uint32_t centi_c = 0, setting = 0;
     *status = (doppio_status){0};
-    bool is_read = read_meters(board, status, outcome) && board_read_rate(board, &status->rate_hz, outcome) &&
-                   read_word(board, 0x50, SELECT_PACKETS, &status->packets, outcome) &&
-                   read_word(board, 0x50, SELECT_DROPPED, &status->dropped_packets, outcome) &&
-                   read_word(board, 0x50, SELECT_SETTING, &setting, outcome) &&
-                   read_word(board, 0x50, SELECT_HEAT, &centi_c, outcome) &&
-                   board_read(board, 0xb0, 0, buffers, sizeof buffers, outcome) &&
-                   (board->is_doppio ? read_own_status(board, status, outcome)
-                                     : read_word(board, 0x50, SELECT_GAPS, &status->underruns, outcome));
+    bool is_read =
+        read_meters(board, status, outcome) && board_read_rate(board, &status->rate_hz, outcome) &&
+        read_word(board, 0x50, SELECT_PACKETS, &status->packets, outcome) &&
+        read_word(board, 0x50, SELECT_DROPPED, &status->dropped_packets, outcome) &&
+        read_word(board, 0x50, SELECT_SETTING, &setting, outcome) &&
+        read_word(board, 0x50, SELECT_HEAT, &centi_c, outcome) &&
+        board_read(board, 0xb0, 0, buffers, sizeof buffers, outcome) &&
+        (board->is_doppio ? read_own_status(board, status, outcome) && read_spdif_status(board, status, outcome)
+                          : read_word(board, 0x50, SELECT_GAPS, &status->underruns, outcome));
     uint8_t errors[24];
     if (!is_read || !board_read(board, 0xb2, 0, errors, sizeof errors, outcome)) return NULL;
     status->usb_errors = bytes_read(errors, 4);
     status->temperature_c = (int32_t)centi_c / 100.0;
-    status->is_playing = setting && buffers[1] & BUFFERS_STREAMING;
+    bool takes_usb = !status->source || strcmp(status->source, "spdif") != 0,
+         takes_spdif = status->source && strcmp(status->source, "usb") != 0;
+    status->is_playing = (takes_usb && setting && buffers[1] & BUFFERS_STREAMING) ||
+                         (takes_spdif && strcmp(status->spdif, "locked") == 0);
     status->buffer_percent = buffers[7];
     status->least_buffer_percent = buffers[8] <= buffers[9] ? buffers[8] : 0;
     status->most_buffer_percent = buffers[9];

@@ -51,6 +51,7 @@ const option_row OPTIONS[OPTION_TOTAL] = {
     [OPTION_SLOPE] = {"slope", "S"},
     [OPTION_SLOT] = {"slot", "SLOT"},
     [OPTION_SMOOTH] = {"smooth", "N"},
+    [OPTION_SPDIF] = {"spdif", "FILE"},
     [OPTION_TARGET] = {"target", "FILE"},
     [OPTION_TO] = {"to", "HZ"},
     [OPTION_HELP] = {"help", .letter = 'h'},

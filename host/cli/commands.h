@@ -53,6 +53,7 @@ typedef enum {
     OPTION_SLOPE,
     OPTION_SLOT,
     OPTION_SMOOTH,
+    OPTION_SPDIF,
     OPTION_TARGET,
     OPTION_TO,
     OPTION_HELP,

@@ -32,6 +32,10 @@ static json_t *json_of_status(const doppio_status *now) {
                   now->is_overloaded, "muted_for_safety", now->is_muted_for_safety, "startup_unreadable",
                   now->startup_was_unreadable, "storage", now->storage, "failed_writes", (json_int_t)now->failed_writes,
                   "last_start", now->last_start, "fault_address", (json_int_t)now->fault_address));
+    json_object_update_new(record, json_pack("{ss ss}", "source", now->source, "spdif", now->spdif));
+    if (strcmp(now->spdif, "off") == 0) return record;
+    json_object_update_new(record, json_pack("{sI si sI}", "spdif_rate_hz", (json_int_t)now->spdif_rate_hz, "spdif_ppm",
+                                             now->spdif_ppm, "spdif_errors", (json_int_t)now->spdif_errors));
     return record;
 }
 

@@ -10,12 +10,11 @@ static bool on_progress(uint64_t frames, uint64_t total_frames, uint32_t rate_hz
     return !terminal_is_interrupted();
 }
 
-static render_engine *start(void *context, uint32_t rate_hz, unsigned channels, unsigned bits) {
+static render_engine *start(void *context, uint32_t rate_hz, unsigned bits) {
     invocation *call = context;
     settings all;
     chosen_program chosen = {0};
     render_engine *engine = NULL;
-    (void)channels;
     bool is_good = source_from_files(call, &all) && source_choose(call, rate_hz, &all, &chosen);
     if (is_good && chosen.variant) {
         engine = program_engine_new(chosen.compiled.image, chosen.variant, &chosen.outputs, bits, call->outcome);

@@ -19,6 +19,7 @@ static bool run_sim(invocation *call) {
     sim_job job = {&CHIP_RP2350,
                    .flash_path = call->options[OPTION_FLASH],
                    .output_path = call->options[OPTION_OUTPUT],
+                   .spdif_path = call->options[OPTION_SPDIF],
                    .on_listening = on_listening,
                    .on_news = terminal_say,
                    .should_stop = terminal_is_interrupted};
@@ -44,6 +45,7 @@ const command SIM_COMMANDS[] = {
                  {OPTION_PORT, "the TCP port; 0 takes any free one (default: 3240)"},
                  {OPTION_FLASH, "keep the flash, and so the presets, in this file"},
                  {OPTION_OUTPUT, "write the outputs to this file, or to standard output for -"},
-                 {OPTION_OUTPUTS, "which outputs to write, as in 1,2,sub (default: all)"}}},
+                 {OPTION_OUTPUTS, "which outputs to write, as in 1,2,sub (default: all)"},
+                 {OPTION_SPDIF, "play this sound file into the S/PDIF input, over and over"}}},
     {0},
 };

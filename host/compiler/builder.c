@@ -23,6 +23,7 @@ typedef struct {
     int committed[HOLDERS], read_back[PROGRAM_LOCATIONS], noises[2], loudest, reduction;
     source_place last_writes[PROGRAM_LOCATIONS], place;
     unsigned usual_bits, own_bits;
+    bool reads_spdif;
 } builder;
 
 static void find_live_steps(builder *self) {
@@ -40,6 +41,7 @@ static void find_live_steps(builder *self) {
         if (step->kind == STEP_SECTION_ELSE) chain_has_run |= section_runs = holds && !chain_has_run;
         self->is_live[i] = step->kind == STEP_CORE || (!is_head && core_runs && section_runs);
         if (!self->is_live[i] || is_head) continue;
+        self->reads_spdif |= step->kind == STEP_READ && step->location / PROGRAM_FIRST_INPUT == 1;
         (step->kind == STEP_WRITE || step->kind == STEP_WRITE_DITHERED ? &self->locations[step->location]
                                                                        : &self->holders[step->to])
             ->is_ever_written = true;
@@ -77,6 +79,9 @@ static int read_location(builder *self, unsigned location) {
          is_usb = is_input && location >= PROGRAM_FIRST_USB_INPUT;
     if (*known != NO_NODE) return *known;
     if (self->locations[location].now != NO_NODE) return *known = stored(self, location);
+    /* A program that knows nothing of S/PDIF gets it in place of USB. */
+    if (is_usb && self->graph->mode == PROGRAM_MODE_SPDIF && !self->reads_spdif)
+        return *known = add(self, OP_INPUT, NO_NODE, NO_NODE, location - PROGRAM_FIRST_USB_INPUT + PROGRAM_FIRST_INPUT);
     if (is_usb && self->graph->mode == PROGRAM_MODE_SPDIF)
         return past_of(self, &self->locations[location - PROGRAM_FIRST_USB_INPUT + FIRST_RECORDING], BANK_FRAMES);
     if (is_input && !is_usb && self->graph->mode == PROGRAM_MODE_USB) return self->graph->zero;

@@ -78,6 +78,10 @@ typedef struct {
     bool is_overloaded, is_muted_for_safety, startup_was_unreadable;
     uint32_t late_blocks, needed_cycles, limit_cycles, fault_address, failed_writes;
     const char *storage, *last_start;
+    const char *source; /* that plays: "usb", "spdif" or "both" */
+    const char *spdif;  /* "off", "searching", "locked" or "not audio" */
+    uint32_t spdif_rate_hz, spdif_errors;
+    int spdif_ppm; /* by which its clock is faster than the board's */
 } doppio_status;
 
 /* Valid until the next call. */

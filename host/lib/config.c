@@ -9,10 +9,13 @@
 
 #define HALF_DB (-6.0206F)
 
-/* A bit for each input that the name means. */
+/* A bit for each row of the matrix that the name means. */
 static unsigned sides_named(const char *name, const char *name_of_both) {
     if (names_match(name, name_of_both)) return 3;
-    return names_match(name, SIDE_NAMES[0]) | (unsigned)names_match(name, SIDE_NAMES[1]) << 1;
+    for (unsigned row = 0; row < SETTINGS_MATRIX_ROWS; row++) {
+        if (names_match(name, SIDE_NAMES[row])) return 1U << row;
+    }
+    return 0;
 }
 
 static bool read_name_and_eq(config_reader *self, const yaml_node_t *owner, unsigned channel) {
@@ -31,7 +34,7 @@ static bool read_inputs(config_reader *self, const yaml_node_t *node) {
     for (size_t i = 0; i < count; i++) {
         yaml_entry entry = yaml_file_entry(&self->file, node, i);
         unsigned sides = sides_named(entry.name, "both");
-        if (!sides || (sides == 3 && count > 1)) {
+        if (!sides || sides > 3 || (sides == 3 && count > 1)) {
             return yaml_file_fail(&self->file, entry.key, "inputs has '%.40s'; it takes left and right, or else both",
                                   entry.name);
         }
@@ -46,12 +49,12 @@ static bool read_inputs(config_reader *self, const yaml_node_t *node) {
 
 static bool read_routes(config_reader *self, const yaml_node_t *node, unsigned output) {
     static const config_section kind = {"a route", SCOPE_ROUTE, "", {NULL}};
-    static const char *const advice = "left, right, mono, or gains such as {left: -6 dB, right: -6 dB}";
+    static const char *const advice = "left, right, mono, usb3 to usb8, or gains such as {left: -6 dB, right: -6 dB}";
     const char *text = yaml_file_text(node);
     unsigned sides = text ? sides_named(text, "mono") : 0;
-    for (unsigned input = 0; input < SETTINGS_INPUTS; input++) {
+    for (unsigned input = 0; input < SETTINGS_MATRIX_ROWS; input++) {
         config_put(self, SETTING_ROUTE_ENABLED, output, input, (float)(sides >> input & 1));
-        config_put(self, SETTING_ROUTE_GAIN, output, input, sides == 3 ? HALF_DB : 0);
+        config_put(self, SETTING_ROUTE_GAIN, output, input, sides == 3 && input < SETTINGS_INPUTS ? HALF_DB : 0);
     }
     if (node->type != YAML_MAPPING_NODE) return sides || yaml_file_fail(&self->file, node, "from must be %s", advice);
 
@@ -59,9 +62,10 @@ static bool read_routes(config_reader *self, const yaml_node_t *node, unsigned o
     if (!yaml_file_mapping(&self->file, node, "from", &count)) return false;
     for (size_t i = 0; i < count; i++) {
         yaml_entry entry = yaml_file_entry(&self->file, node, i);
-        unsigned input = names_match(entry.name, SIDE_NAMES[1]);
-        if (!names_match(entry.name, SIDE_NAMES[input])) {
-            return yaml_file_fail(&self->file, entry.key, "from has '%.40s'; it takes left and right", entry.name);
+        unsigned input = (unsigned)__builtin_ctz(sides_named(entry.name, SIDE_NAMES[0]) | 1U << SETTINGS_MATRIX_ROWS);
+        if (input == SETTINGS_MATRIX_ROWS) {
+            return yaml_file_fail(&self->file, entry.key, "from has '%.40s'; it takes left, right and usb3 to usb8",
+                                  entry.name);
         }
         config_put(self, SETTING_ROUTE_ENABLED, output, input, 1);
         bool is_read = entry.value->type == YAML_MAPPING_NODE
@@ -85,7 +89,8 @@ static bool read_output(config_reader *self, const yaml_entry *entry, unsigned o
     const yaml_node_t *invert = yaml_file_find(&self->file, entry->value, "invert");
     float inverts = 0;
     if (invert && !config_parse_value(self, invert, &SETTING_ROWS[SETTING_ROUTE_INVERT], &inverts)) return false;
-    for (unsigned input = 0; inverts != 0 && input < SETTINGS_INPUTS; input++) {
+    for (unsigned input = 0; inverts != 0 && input < SETTINGS_MATRIX_ROWS; input++) {
+        if (input >= SETTINGS_INPUTS && !self->all.outputs[output].from[input].enabled) continue;
         config_put(self, SETTING_ROUTE_INVERT, output, input, (float)!self->all.outputs[output].from[input].invert);
     }
     return read_name_and_eq(self, entry->value, SETTINGS_INPUTS + output);

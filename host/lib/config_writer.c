@@ -79,13 +79,20 @@ static bool is_plain(const crosspoint_settings *route) { return !route->invert &
 
 static void add_routes(config_writer *self, uint8_t output) {
     const crosspoint_settings *from = self->all->outputs[output].from;
-    if (is_plain(&from[0]) && is_plain(&from[1]) && !(from[0].enabled && from[1].enabled)) {
-        text_add(&self->out, "    from: %s\n",
-                 from[0].enabled || from[1].enabled ? SIDE_NAMES[!from[0].enabled] : "{}");
+    unsigned enabled_count = 0, last = 0;
+    bool are_plain = true;
+    for (unsigned input = 0; input < SETTINGS_MATRIX_ROWS; input++) {
+        are_plain &= is_plain(&from[input]) ||
+                     !path_is_used(self->all, (setting_key){SETTING_ROUTE_GAIN, output, (uint8_t)input});
+        if (from[input].enabled) enabled_count++, last = input;
+    }
+    if (are_plain && enabled_count <= 1) {
+        text_add(&self->out, "    from: %s\n", enabled_count ? SIDE_NAMES[last] : "{}");
         return;
     }
     text_add(&self->out, "    from:\n");
-    for (uint8_t input = 0; input < (uint8_t)SETTINGS_INPUTS; input++) {
+    for (uint8_t input = 0; input < (uint8_t)SETTINGS_MATRIX_ROWS; input++) {
+        if (!path_is_used(self->all, (setting_key){SETTING_ROUTE_GAIN, output, input})) continue;
         if (!from[input].enabled && is_plain(&from[input])) continue;
         text_add(&self->out, "      %s: ", SIDE_NAMES[input]);
         add_group(self, (setting_key){SETTING_ROUTE_ENABLED, output, input});

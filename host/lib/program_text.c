@@ -2,9 +2,12 @@
 
 #include "dsp/maths.h"
 
+enum { HOPELESS_PERCENT = 998 };
+
 unsigned program_load_percent(const program_fit *fit, uint32_t rate_hz) {
-    return (unsigned)((100ULL * maths_larger(fit->core_cycles[0], fit->core_cycles[1]) * rate_hz + CHIP_CLOCK_HZ / 2) /
-                      CHIP_CLOCK_HZ);
+    uint64_t percent =
+        (100ULL * maths_larger(fit->core_cycles[0], fit->core_cycles[1]) * rate_hz + CHIP_CLOCK_HZ / 2) / CHIP_CLOCK_HZ;
+    return percent > HOPELESS_PERCENT ? HOPELESS_PERCENT + 1 : (unsigned)percent;
 }
 
 bool program_explain_fit(const void *image, const chip_model *chip, uint32_t rate_hz, uint32_t mode, report *outcome) {
@@ -17,6 +20,8 @@ bool program_explain_fit(const void *image, const chip_model *chip, uint32_t rat
                            "at %u Hz the program needs %zu KB of memory, and the %s has %u KB; shorten its delays",
                            rate_hz, (fit.memory_bytes + 1023) / 1024, chip->name, chip->memory_bytes / 1024);
     case FIT_TOO_MUCH_WORK:
+        if (program_load_percent(&fit, rate_hz) > HOPELESS_PERCENT)
+            return report_fail(outcome, "the program is far too much work for the %s", chip->name);
         return report_fail(outcome, "at %u Hz the program is too much work for the %s: it needs %u %% of a core",
                            rate_hz, chip->name, program_load_percent(&fit, rate_hz));
     default: break;

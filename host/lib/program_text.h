@@ -7,7 +7,7 @@
 
 /* Whether it runs at that rate, if only at a part of it; that gets a warning. */
 bool program_explain_fit(const void *image, const chip_model *chip, uint32_t rate_hz, uint32_t mode, report *outcome);
-/* Of the busier core. */
+/* Of the busier core, up to 999. */
 unsigned program_load_percent(const program_fit *fit, uint32_t rate_hz);
 
 #endif

@@ -51,18 +51,21 @@ bool rules_explain_all(const settings *all, report *outcome) {
 bool rules_fit_rate(const settings *all, uint32_t rate_hz) {
     chain_plan plan = {0};
     plan_design(&plan, all, NULL, rate_hz);
+    if (all->source != INPUT_USB) plan.mode = PROGRAM_MODE_SPDIF;
     return schedule_plan(&plan, NULL, all->chip);
 }
 
 void rules_warn_of_limits(const settings *all, uint32_t rate_hz, const report *outcome) {
     float limit_ms = settings_delay_limit_ms(all, rate_hz);
     double limit_hz = 0;
-    bool cuts_delay = false;
+    bool cuts_delay = false, lacks_row = false;
     for (unsigned channel = 0; channel < settings_channels(all); channel++) {
         const output_settings *output = channel < SETTINGS_INPUTS ? NULL : &all->outputs[channel - SETTINGS_INPUTS];
         if (output && !output->enabled) continue;
         for (size_t input = 0; output && input < SETTINGS_INPUTS; input++)
             cuts_delay |= output->delay_ms + all->inputs[input].lag_ms > limit_ms;
+        for (size_t row = settings_usb_channels(all); output && row < SETTINGS_MATRIX_ROWS; row++)
+            lacks_row |= output->from[row].enabled;
         for (size_t i = 0; i < SETTINGS_BANDS; i++) {
             const filter_band *band = &all->bands[channel][i];
             double highest_hz = filter_frequency_limit_hz(band, rate_hz);
@@ -70,6 +73,10 @@ void rules_warn_of_limits(const settings *all, uint32_t rate_hz, const report *o
         }
     }
     if (limit_hz > 0) report_warn(outcome, "at %u Hz, filters above %g Hz are moved down to it", rate_hz, limit_hz);
+    if (lacks_row)
+        report_warn(outcome,
+                    "an output is fed from a USB channel above %u, which is silent until usb_channels is raised",
+                    settings_usb_channels(all));
     if (cuts_delay)
         report_warn(outcome, "at %u Hz the %s cuts delays to %.1f ms", rate_hz, all->chip->name, (double)limit_ms);
 }

@@ -41,7 +41,7 @@ static bool edit_group(settings *all, const setting_path *path, int open_parts, 
     return true;
 }
 
-/* As in a config file, an output's `invert` stands for both of its routes'. */
+/* As in a config file, an output's `invert` stands for all of its routes'. */
 static int match(const char *pattern, const setting_path *path) {
     int open_parts = path_match(pattern, path->name);
     if (open_parts >= 0 || path->key.id != SETTING_ROUTE_INVERT) return open_parts;
@@ -69,7 +69,9 @@ static bool edit_one(settings *all, const char *const pair[2], report *outcome) 
 static void warn_of_idle_values(const settings *all, const char *pattern, const report *outcome) {
     setting_path path;
     for (unsigned cursor = 0; path_next(all, &cursor, &path);) {
-        if (path_is_used(all, path.key) || path_match(pattern, path.name) != 0) continue;
+        if (path_is_used(all, path.key) || path_match(pattern, path.name) != 0 ||
+            SETTING_ROWS[path.key.id].scope != SCOPE_BAND)
+            continue;
         report_warn(outcome, "%s has no effect while the filter's type is %s", path.name,
                     SETTING_ROWS[SETTING_BAND_TYPE].choices[all->bands[path.key.index][path.key.member].type]);
         return;

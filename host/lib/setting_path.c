@@ -8,7 +8,7 @@
 
 /* The cursor counts through parts, members and rows. The parts are the top level, the channels and the slots; a
  * channel's members are itself, its routes and its bands. */
-enum { ROWS = SETTING_COUNT + 1, FIRST_BAND = 1 + SETTINGS_INPUTS, MEMBERS = FIRST_BAND + SETTINGS_BANDS };
+enum { ROWS = SETTING_COUNT + 1, FIRST_BAND = 1 + SETTINGS_MATRIX_ROWS, MEMBERS = FIRST_BAND + SETTINGS_BANDS };
 
 static bool find_key(const settings *all, unsigned part, unsigned member, unsigned row, setting_key *key) {
     unsigned channels = settings_channels(all), channel = part - 1, output = channel - SETTINGS_INPUTS;
@@ -24,7 +24,7 @@ static bool find_key(const settings *all, unsigned part, unsigned member, unsign
     case SCOPE_OUTPUT: key->index = (uint8_t)output; return output < all->chip->outputs && !member;
     default:
         *key = (setting_key){key->id, (uint8_t)output, (uint8_t)(member - 1)};
-        return output < all->chip->outputs && member - 1 < SETTINGS_INPUTS;
+        return output < all->chip->outputs && member - 1 < SETTINGS_MATRIX_ROWS;
     }
 }
 
@@ -173,6 +173,8 @@ void path_read(const settings *all, const setting_path *path, path_value *value)
 static bool is_band(setting_key key) { return key.id < SETTING_COUNT && SETTING_ROWS[key.id].scope == SCOPE_BAND; }
 
 bool path_is_used(const settings *all, setting_key key) {
+    if (key.id < SETTING_COUNT && SETTING_ROWS[key.id].scope == SCOPE_ROUTE)
+        return key.member < settings_usb_channels(all) || all->outputs[key.index].from[key.member].enabled;
     return !is_band(key) || setting_is_used(all->bands[key.index][key.member].type, key.id);
 }
 
@@ -181,7 +183,8 @@ bool path_differs(const settings *a, const settings *b, setting_key key) {
     bool is_flag = SETTING_ROWS[key.id].kind == KIND_FLAG;
     if (!path_is_used(a, key) && !path_is_used(b, key)) return false;
     if (is_flag) return (settings_get(a, key) != 0) != (settings_get(b, key) != 0);
-    return path_is_used(a, key) != path_is_used(b, key) || settings_get(a, key) != settings_get(b, key);
+    return (is_band(key) && path_is_used(a, key) != path_is_used(b, key)) ||
+           settings_get(a, key) != settings_get(b, key);
 }
 
 bool path_read_all(const settings *all, const char *pattern, doppio_value_handler *on_value, void *context,

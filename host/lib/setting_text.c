@@ -24,7 +24,7 @@ static const struct {
     {"ms", "mm", MS_PER_METRE / 1000},
 };
 
-const char *const SIDE_NAMES[SETTINGS_INPUTS] = {"left", "right"};
+const char *const SIDE_NAMES[SETTINGS_MATRIX_ROWS] = {"left", "right", "usb3", "usb4", "usb5", "usb6", "usb7", "usb8"};
 
 static bool parse_flag(const setting_row *row, const char *text, float *value, report *outcome) {
     static const char *const words[] = {"false", "true", "off", "on", "no", "yes", "0", "1"};

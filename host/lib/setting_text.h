@@ -9,7 +9,7 @@
 
 enum { SETTING_TEXT_BYTES = 40 };
 
-extern const char *const SIDE_NAMES[SETTINGS_INPUTS];
+extern const char *const SIDE_NAMES[SETTINGS_MATRIX_ROWS];
 
 /* Reads a value in the row's own unit, within its range. The error names what is allowed, but not the place. */
 bool setting_parse(const setting_row *row, const char *text, float *value, report *outcome);

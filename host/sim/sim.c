@@ -6,6 +6,7 @@
 #include "sim/recorder.h"
 #include "sim/virtual_bootloader.h"
 #include "sim/virtual_device.h"
+#include "sim/virtual_spdif.h"
 
 /* A PC is not as punctual as a USB controller. So the device's clock stops for a packet that is late, for up to the
  * first of these times, and afterwards makes up no more than the second. */
@@ -19,12 +20,19 @@ typedef struct {
     usbip_server server;
     virtual_flash flash;
     recorder recorder;
+    virtual_spdif spdif;
     virtual_device board;
 } simulator;
 
 static void on_block(void *context, uint32_t rate_hz, virtual_pins pins) {
     simulator *self = context;
     self->has_failed = self->has_failed || !recorder_write(&self->recorder, rate_hz, pins, self->outcome);
+}
+
+static void before_block(void *context, uint64_t now_us) {
+    simulator *self = context;
+    self->has_failed = self->has_failed ||
+                       !virtual_spdif_run(&self->spdif, &self->board.device.player.receiver, now_us, self->outcome);
 }
 
 static void keep_time(simulator *self) {
@@ -73,8 +81,11 @@ bool sim_run(const sim_job *job, report *outcome) {
     self->recorder = (recorder){job->output_path, job->outputs, job->on_news, .files = 0};
     self->board.server = &self->server;
     self->board.on_block = on_block;
+    self->board.before_block = before_block;
     self->board.context = self;
-    self->has_failed = !server_open(&self->server, job->port, outcome) || !recorder_check(&self->recorder, outcome) ||
+    self->has_failed = !server_open(&self->server, job->port, outcome) ||
+                       !virtual_spdif_open(&self->spdif, job->spdif_path, outcome) ||
+                       !recorder_check(&self->recorder, outcome) ||
                        !virtual_flash_open(&self->flash, job->flash_path, job->chip, outcome);
     if (!self->has_failed) job->on_listening(self->server.port);
     while (goes_on(self)) {
@@ -82,6 +93,7 @@ bool sim_run(const sim_job *job, report *outcome) {
         if (goes_on(self)) run_bootloader(self);
     }
     bool is_good = recorder_finish(&self->recorder, self->has_failed ? &(report){0} : outcome) && !self->has_failed;
+    virtual_spdif_close(&self->spdif);
     virtual_flash_close(&self->flash);
     server_close(&self->server);
     free(self);

@@ -8,8 +8,8 @@
 typedef struct {
     const chip_model *chip;
     uint16_t port;
-    const char *flash_path, *output_path; /* either may be NULL */
-    uint32_t outputs;                     /* a bit for each one that is written */
+    const char *flash_path, *output_path, *spdif_path; /* each may be NULL */
+    uint32_t outputs;                                  /* a bit for each one that is written */
     void (*on_listening)(uint16_t port);
     void (*on_news)(const char *message);
     bool (*should_stop)(void);

@@ -23,11 +23,10 @@ bool virtual_run_block(device *self, uint32_t now_us, virtual_pins pins) {
     device_load(self);
     if (!player_begin_block(playback, now_us)) return false;
     const chain_plan *plan = playback->chain.plan;
-    for (unsigned input = 0; input < SETTINGS_INPUTS; input++) player_run_input(playback, input, &workspace);
-    for (unsigned core = 0; core < CHIP_CORES; core++) player_run_program(playback, core);
+    for (unsigned core = 0; core < CHIP_CORES; core++) player_run_sources(playback, core, &workspace);
     for (unsigned output = 0; output < self->settings.chip->outputs; output++) {
         if (plan->channels[SETTINGS_INPUTS + output].is_enabled)
-            chain_run_output(&playback->chain, output, 24, pins[output], &workspace);
+            player_run_output(playback, output, pins[output], &workspace);
     }
     /* The load shown is the one predicted for the chip. */
     for (size_t core = 0; core < CHIP_CORES; core++) {
@@ -35,4 +34,15 @@ bool virtual_run_block(device *self, uint32_t now_us, virtual_pins pins) {
     }
     static const virtual_pins silence;
     return !plan->is_for_program || !playback->is_drained || memcmp(pins, silence, sizeof silence) != 0;
+}
+
+void virtual_send_spdif(spdif_ring *ring, uint32_t chunk, int32_t frames[SPDIF_CHUNK_FRAMES][2], uint32_t now_us) {
+    for (size_t i = 0; i < SPDIF_CHUNK_WORDS; i++) {
+        uint32_t bits = (uint32_t)frames[i / 2][i % 2] >> 8 << 4, mark = i % 2            ? SPDIF_RIGHT
+                                                                         : i || chunk % 6 ? SPDIF_LEFT
+                                                                                          : SPDIF_OPENS_BLOCK;
+        ring->words[(size_t)(chunk % SPDIF_CHUNKS) * SPDIF_CHUNK_WORDS + i] =
+            bits | mark | (uint32_t)__builtin_parity(bits) << 31;
+    }
+    ring->stamps_us[chunk % SPDIF_CHUNKS] = now_us;
 }

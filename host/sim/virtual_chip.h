@@ -11,5 +11,7 @@ size_t virtual_read(device *self, const control_request *request, uint8_t *reply
 bool virtual_write(device *self, const control_request *request, const uint8_t *payload);
 /* Gives every output's 24-bit words. Returns false, and silence, if nothing is playing. */
 bool virtual_run_block(device *self, uint32_t now_us, virtual_pins pins);
+/* What the pin's machine and its DMA would make of those frames. */
+void virtual_send_spdif(spdif_ring *ring, uint32_t chunk, int32_t frames[SPDIF_CHUNK_FRAMES][2], uint32_t now_us);
 
 #endif

@@ -13,7 +13,7 @@ void virtual_device_start(virtual_device *self, const chip_model *chip, flash_po
     self->next_block_us = (double)self->now_us;
     self->is_fed = false;
     device_init(&self->device, &self->port);
-    server_replug(self->server, DESCRIPTOR_DEVICE, DESCRIPTOR_CONFIGURATION);
+    server_replug(self->server, self->device.descriptors.device, self->device.descriptors.configuration);
 }
 
 /* Returns false while the request waits for the outputs to change their rate. */
@@ -28,7 +28,8 @@ static bool serve_request(virtual_device *self, urb *request) {
         return true;
     }
     bool is_taken = request->waited_frames || virtual_write(board, &request->setup, request->data);
-    if (board->player.restarts != restarts) {
+    if (board->player.restarts != restarts ||
+        (request->setup.type == 1 && request->setup.index == USB_INTERFACE_CAPTURE && !board->stream_setting)) {
         self->streaming_client = request->client;
         self->is_fed = false;
     }
@@ -54,14 +55,20 @@ static void offer_events(virtual_device *self) {
 }
 
 void virtual_device_serve(virtual_device *self) {
-    if (self->device.stream_setting && !server_has_client(self->server, self->streaming_client))
+    if (device_wants_replug(&self->device, (uint32_t)self->now_us)) {
+        device_describe(&self->device);
+        server_replug(self->server, self->device.descriptors.device, self->device.descriptors.configuration);
+    }
+    if ((self->device.stream_setting || self->device.capture_setting) &&
+        !server_has_client(self->server, self->streaming_client))
         device_stop_stream(&self->device);
     for (urb *request; (request = server_next(self->server, 0)) && serve_request(self, request);) continue;
     offer_events(self);
 }
 
 bool virtual_device_is_starved(const virtual_device *self) {
-    return self->is_fed && self->device.stream_setting && !server_next(self->server, USB_ENDPOINT_AUDIO);
+    return (self->is_fed && self->device.stream_setting && !server_next(self->server, USB_ENDPOINT_AUDIO)) ||
+           (self->is_read && self->device.capture_setting && !server_next(self->server, USB_ENDPOINT_CAPTURE));
 }
 
 static void move_packets(virtual_device *self) {
@@ -72,6 +79,12 @@ static void move_packets(virtual_device *self) {
     if (transfer)
         player_on_packet(playback, words,
                          server_move_packet(self->server, transfer, (uint8_t *)words, USB_MOST_PACKET_BYTES));
+    transfer = server_next(self->server, USB_ENDPOINT_CAPTURE);
+    self->is_read = transfer != NULL;
+    if (transfer)
+        server_move_packet(
+            self->server, transfer, (uint8_t *)words,
+            capture_fill_packet(&playback->capture, playback->playing_rate_hz, words, USB_MOST_CAPTURE_BYTES));
     virtual_device_send_feedback(self);
 }
 
@@ -90,6 +103,7 @@ void virtual_device_run_frame(virtual_device *self) {
     self->now_us += FRAME_US;
     while (self->next_block_us < (double)self->now_us) {
         virtual_pins pins;
+        self->before_block(self->context, (uint64_t)self->next_block_us);
         device_plan(board);
         bool is_awake = virtual_run_block(board, (uint32_t)(uint64_t)self->next_block_us, pins);
         uint32_t rate_hz = board->player.chain.plan->rate_hz;

@@ -8,17 +8,19 @@
 typedef struct {
     usbip_server *server;
     void (*on_block)(void *context, uint32_t rate_hz, virtual_pins pins); /* while the chain is awake */
+    void (*before_block)(void *context, uint64_t now_us);
     void *context;
 
     uint64_t now_us, offered_us, streaming_client;
     double next_block_us;
-    bool is_fed; /* a packet came in the last frame, and the host has not touched the stream since */
+    bool is_fed;  /* a packet came in the last frame, and the host has not touched the stream since */
+    bool is_read; /* likewise, the host took a recorded one */
     device_port port;
     device device;
     _Alignas(8) dsp_sample memory[RP2350_MEMORY_BYTES / sizeof(dsp_sample)];
 } virtual_device;
 
-/* Powers up and plugs in. The first three fields must be set. */
+/* Powers up and plugs in. The first four fields must be set. */
 void virtual_device_start(virtual_device *self, const chip_model *chip, flash_port flash);
 /* Answers the requests that wait. */
 void virtual_device_serve(virtual_device *self);

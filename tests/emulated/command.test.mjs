@@ -115,7 +115,7 @@ testServed(['rp2040'], 'each mute pin setting shows at the pins', async ({ devic
 testServed(['rp2040'], "flash writes a new image through the chip's own ROM, and the presets stay", async ({ device, doppio, server }) => {
   await doppio('set', '--save', 'output.1.gain', '-6.0206');
   const image = readFileSync(built('rp2040/doppio.bin'));
-  device.board.chip.flash.fill(0, 0x8000, 0x9000); // the code runs from RAM, so this shows only at the next start
+  device.board.chip.flash.fill(0, image.length - 0x2000, image.length - 0x1000); // this part runs from RAM, until the next start
   server.runsFreely = true;
   assert.match(await doppio('flash', built('doppio-rp2040.uf2')), /firmware +Doppio/);
   server.runsFreely = false;

@@ -4,16 +4,18 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { measure } from '../../bench/scenes.mjs';
+import { measureWorstBlock } from '../../bench/worst_block.mjs';
 import { built, CHIPS } from '../../rig/device.mjs';
 import { inTemporaryFolder } from '../../rig/sigrok.mjs';
 import { readWav } from '../../rig/wav.mjs';
 import { assertSameWords } from './support.mjs';
 
 const MOST_CYCLES = {
-  rp2040: { plain: 350, bands: 3300, bands96: 3400, bass96: 450, sub: 2250, all96: 5300 },
-  rp2350: { plain: 280, bands: 1650, bands96: 1650, bass96: 280, sub: 1800, all96: 2800 },
+  rp2040: { plain: 350, bands: 3100, bands96: 3400, bass96: 450, sub: 2250, all96: 5300 },
+  rp2350: { plain: 280, bands: 1650, bands96: 1650, bass96: 280, sub: 1550, all96: 2800 },
 };
 const MOST_RESIDUAL_DBFS = { rp2040: -135, rp2350: -135 };
+const LEAST_FREE_PERCENT = { rp2040: 15, rp2350: 40 };
 const UF2_FAMILIES = { rp2040: 0xe48bff56, rp2350: 0xe48bff59 };
 
 for (const chip of CHIPS) {
@@ -26,6 +28,11 @@ for (const chip of CHIPS) {
       assert.ok(Math.abs(result.gainErrorDb) <= 0.01 && result.residualDbfs <= MOST_RESIDUAL_DBFS[chip], summary);
     });
   }
+
+  test(`${chip}: the worst block of all96 leaves ${LEAST_FREE_PERCENT[chip]} % of each core`, () => {
+    const result = measureWorstBlock(chip), { freePercent, faults } = result;
+    assert.ok(!faults && freePercent.every((free) => free >= LEAST_FREE_PERCENT[chip] && free < 70), JSON.stringify(result));
+  });
 
   test(`${chip}: the UF2 file is what the boot ROM expects`, () => {
     const file = readFileSync(built(`doppio-${chip}.uf2`)), blocks = file.length / 512;

@@ -77,7 +77,17 @@ testOnBoth('the filter kernel gives its twin\'s bits, in overload too, at the pr
     });
   }
   assert.equal(trials.size, isFixed ? Q28_LOOPS : 3, 'the variants covered');
-  if (isFixed) return;
+  if (isFixed) {
+    const words = caller.allocate(4 * BLOCK_FRAMES), [fast, twin] = sides.map(({ samples }) => samples);
+    range(BLOCK_FRAMES).forEach((n) => words.writeInt32LE((next() - 0.5) * 2 ** 29 * (n / BLOCK_FRAMES), 4 * n));
+    for (const [kernel, entry] of [['q28_from_pcm_m0', 5], ['q28_to_unclipped_pcm24_m0', 15]]) {
+      caller.call(kernel, words, fast);
+      caller.call(caller.entry('DSP_Q28', entry), words, twin);
+      assert.deepEqual(fast, twin, kernel);
+    }
+    assert.equal(caller.call('q28_peak_m0', words).result, caller.call(caller.entry('DSP_Q28', 11), words).result);
+    return;
+  }
 
   const floats = [NaN, Infinity, -Infinity, 1, -1, 1e30, 0.5, 1.5, 2.5, -0.5, -1.5].map((x, i) => (i < 6 ? x : x / 2 ** 23));
   const source = caller.allocate(4 * BLOCK_FRAMES), [fast, twin] = sides.map(({ samples }) => samples), gain = 0x3f4ccccd;

@@ -27,13 +27,15 @@ testOnBoth('it describes itself as an asynchronous class 1 sound card with a ven
   assert.deepEqual([1, 2, 3].map((i) => utf16(host.descriptor(3, i).subarray(2))), ['Doppio', 'Doppio DSP', 'E6613852834A2F21']);
   const parts = split(host.configuration), ofType = (type) => parts.filter((part) => part[1] === type);
   assert.deepEqual(ofType(4).map((part) => [...part.subarray(2, 7)]),
-    [[0, 0, 1, 1, 1], [1, 0, 0, 1, 2], [1, 1, 2, 1, 2], [1, 2, 2, 1, 2], [2, 0, 1, 0xff, 0]]);
-  const control = ofType(0x24).slice(0, 4), formats = ofType(0x24).slice(4).filter((part) => part[2] === 2);
+    [[0, 0, 1, 1, 1], [1, 0, 0, 1, 2], [1, 1, 2, 1, 2], [1, 2, 2, 1, 2], [2, 0, 1, 0xff, 0],
+      [3, 0, 0, 1, 1], [4, 0, 0, 1, 2], [4, 1, 1, 1, 2], [4, 2, 1, 1, 2]]);
+  const control = ofType(0x24).slice(0, 4), formats = ofType(0x24).filter((part) => part[2] === 2 && part.length > 12);
   assert.equal(control[0].readUInt16LE(5), Buffer.concat(control).length);
   assert.deepEqual(formats.map((part) => [part[4], part[5], part[6], range(part[7]).map((i) => part.readUIntLE(8 + 3 * i, 3))]),
-    [[2, 2, 16, RATES], [2, 3, 24, RATES]]);
+    [[2, 2, 16, RATES], [2, 3, 24, RATES], [2, 2, 16, RATES], [2, 3, 24, RATES.slice(0, 4)]]);
   assert.deepEqual(ofType(5).map((part) => [part[2], part[3], part.readUInt16LE(4), ...part.subarray(6)]),
-    [[0x84, 3, 2, 32, 0, 0], ...[388, 582].flatMap((size) => [[1, 5, size, 1, 0, 0x82], [0x82, 0x11, 3, 1, 2, 0]]), [0x83, 2, 64, 0]]);
+    [[0x84, 3, 2, 32, 0, 0], ...[388, 582].flatMap((size) => [[1, 5, size, 1, 0, 0x82], [0x82, 0x11, 3, 1, 2, 0]]), [0x83, 2, 64, 0],
+      ...[388, 294].map((size) => [0x85, 5, size, 1, 0, 0])]);
   stalls(() => host.descriptor(3, 9));
   stalls(() => host.descriptor(6, 0)); // a full-speed device has no qualifier
 });

@@ -14,7 +14,7 @@ import soundfile
 ROOT = Path(__file__).resolve().parents[2]
 KERNEL = ROOT / "build/linux"
 PROGRAMS = [ROOT / "build/doppio", "/usr/sbin/usbip", "/usr/bin/aplay", "/usr/bin/amixer", "/usr/bin/lsusb",
-            "/usr/sbin/modprobe"]
+            "/usr/sbin/modprobe", "/usr/bin/arecord"]
 RATES = [24000, 32000, 44100, 48000, 88200, 96000]
 
 
@@ -56,6 +56,8 @@ def build_root(root):
         for bits in 16, 24:
             padded = np.pad(clip(rate, bits), ((0, rate // 20), (0, 0)))  # Linux does not send a stream's last 3 ms
             soundfile.write(root / f"clips/{rate}-{bits}.wav", padded, rate, subtype=f"PCM_{bits}")
+    eight = np.hstack([clip(rate, 16)[:6000] for rate in RATES[:4]])
+    soundfile.write(root / "eight.wav", np.pad(eight, ((0, 2400), (0, 0))), 48000, subtype="PCM_16")
     (root / "image.bin").write_bytes(random.Random(1).randbytes(3 * 4096))
     output_of(sys.executable, ROOT / "scripts/make_uf2.py", "rp2350", root / "image.bin", root / "image.uf2")
 

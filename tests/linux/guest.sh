@@ -43,6 +43,18 @@ note unity doppio set master_volume 0
 for clip in /clips/*.wav; do note "$(basename "$clip")" aplay -D hw:0 "$clip"; done
 note status doppio status --json
 
+# Usage: record NAME FORMAT CLIP
+record() {
+    note "$1" arecord -D hw:0 -c 2 -r 48000 -f "$2" -d 3 "$1.wav" &
+    recorder=$!
+    await grep -q RUNNING /proc/asound/card0/pcm0c/sub0/status
+    note "$1-played" aplay -D hw:0 "$3"
+    wait $recorder
+}
+doppio set mute on record.left source_left record.right source_right
+record stereo S24_3LE /clips/48000-24.wav
+doppio set mute off
+
 note amixer amixer -D hw:0 sset PCM -- -12dB
 note volume doppio get volume
 note quieter aplay -D hw:0 /clips/24000-24.wav
@@ -53,6 +65,15 @@ note apply doppio apply --save /two-way.yaml
 note diff doppio diff /two-way.yaml
 note serial doppio info --json --device VIRTUAL
 note dmesg dmesg
+
+doppio set --save usb_channels 8
+await grep -q 'Channels: 8' /proc/asound/card0/stream0
+await test -e /dev/snd/pcmC0D0c
+echo 'transfer (23, 24) (18, 25)' >/last.txt
+note program doppio program load /last.txt
+record eight S16_LE /eight.wav
+note stream8 cat /proc/asound/card0/stream0
+note lsusb8 lsusb -v -d 2e8a:feaa
 
 note denied su nobody -s /bin/sh -c 'doppio info'
 mkfifo /slow.yaml

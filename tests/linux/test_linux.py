@@ -18,15 +18,16 @@ def heard_at(guest, number, rate):
 
 def test_the_audio_driver_binds_without_a_warning(guest):
     assert "2e8a:feaa" in guest.ok("exported")
-    assert guest.ok("stream").count("Rates: 24000, 32000, 44100, 48000, 88200, 96000") == 2
+    assert guest.ok("stream").count("Rates: 24000, 32000, 44100, 48000, 88200, 96000") == 3
     about_it = [line for line in guest.ok("dmesg").splitlines() if re.search(r"usb 1-1|snd.usb.audio", line)]
     usual = "new full-speed USB device|SetAddress|New USB device|Product:|Manufacturer:|SerialNumber:|registered"
     assert len(about_it) > 5 and [line for line in about_it if not re.search(usual, line)] == []
     assert "WARNING" not in guest.ok("dmesg")
 
 
-def test_lsusb_finds_no_fault(guest):
-    code, out, err = guest.result("lsusb")
+@pytest.mark.parametrize("name", ["lsusb", "lsusb8"])
+def test_lsusb_finds_no_fault(guest, name):
+    code, out, err = guest.result(name)
     assert code == 0 and "AudioStreaming Endpoint Descriptor" in out and "WebUSB" in out
     assert not re.search(r"warning|junk|unrecognized|invalid|short|error|can't|cannot|couldn't", out + err, re.I)
 
@@ -39,9 +40,25 @@ def test_aplay_delivers_every_sample_at_both_depths(guest, rate):
     assert np.count_nonzero(np.diff(places) > 1) == 1
 
 
+def recorded(guest, name):
+    assert guest.ok(name) == guest.ok(f"{name}-played") == ""
+    samples = soundfile.read(guest.folder / f"{name}.wav")[0]
+    sounding = np.flatnonzero(samples.any(axis=1))
+    return samples[sounding[0]:sounding[-1] + 1]
+
+
+def test_arecord_gets_every_sample_back(guest):
+    assert np.array_equal(recorded(guest, "stereo"), clip(48000, 24))
+
+
+def test_eight_channels_reach_a_program_once_they_are_asked_for(guest):
+    assert "Channels: 8" not in guest.ok("stream") and "FL FR FC LFE RL RR SL SR" in guest.ok("stream8")
+    assert np.array_equal(recorded(guest, "eight").T, [clip(48000, 16)[:6000, 1], clip(32000, 16)[:6000, 0]])
+
+
 def test_the_volume_moves_both_ways(guest):
     assert guest.ok("volume") == "-12 dB\n"
-    assert np.abs(heard_at(guest, 7, 24000)[0] - clip(24000, 24) * 10 ** (-12 / 20)).max() < 2**-22
+    assert np.abs(heard_at(guest, 8, 24000)[0] - clip(24000, 24) * 10 ** (-12 / 20)).max() < 2**-22
     assert "[-30.00dB] [off]" in guest.ok("slider")
 
 

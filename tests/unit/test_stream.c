@@ -124,10 +124,10 @@ TEST(a_host_that_floods_loses_whole_packets_and_nothing_else) {
     virtual_board *board = virtual_board_new(&CHIP_RP2350);
     virtual_board_select(board, 24);
     const uint32_t packet[USB_MOST_PACKET_BYTES / 4 + 1] = {0};
-    for (int i = 0; i < 100; i++) player_on_packet(&board->device.player, packet, USB_MOST_PACKET_BYTES);
+    for (int i = 0; i < 100; i++) player_on_packet(&board->device.player, packet, 97 * 6);
     const frame_queue *queue = &board->device.player.queue;
-    assert_at_most(queue->frames_written, FRAME_QUEUE_FRAMES);
-    assert_int_equal(queue->frames_written, (100 - queue->dropped_packets) * USB_MOST_PACKET_FRAMES);
+    assert_at_most(queue->frames_written, FRAME_QUEUE_SAMPLES / 2);
+    assert_int_equal(queue->frames_written, (100 - queue->dropped_packets) * 97);
     free(board);
 }
 

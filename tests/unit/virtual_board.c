@@ -24,7 +24,7 @@ virtual_board *virtual_board_new(const chip_model *chip) {
 
 void virtual_board_restart(virtual_board *board) { device_init(&board->device, &board->port); }
 
-static uint32_t clock_us(const virtual_board *board) { return (uint32_t)(uint64_t)board->now_us; }
+static uint32_t clock_us(const virtual_board *board) { return virtual_board_clock_us(board->now_us); }
 
 static void send_packet(virtual_board *board) {
     player *playback = &board->device.player;
@@ -43,6 +43,7 @@ static void send_packet(virtual_board *board) {
 
 static void run_block(virtual_board *board) {
     virtual_pins pins;
+    if (board->before_block) board->before_block(board);
     virtual_run_block(&board->device, clock_us(board), pins);
     for (unsigned output = 0; board->sink && output < board->device.settings.chip->outputs; output++)
         board->sink(board, output, pins[output]);

@@ -15,6 +15,7 @@ struct virtual_board {
     uint32_t feedback_mask;
     int32_t (*source)(virtual_board *board, uint32_t frame); /* a 24-bit word, for both channels */
     void (*sink)(virtual_board *board, unsigned output, const int32_t *pcm);
+    void (*before_block)(virtual_board *board);
     bool is_sending;
     void *context;
 
@@ -25,6 +26,8 @@ struct virtual_board {
     device device;
     _Alignas(8) dsp_sample memory[RP2350_MEMORY_BYTES / sizeof(dsp_sample)];
 };
+
+static inline uint32_t virtual_board_clock_us(double now_us) { return (uint32_t)(uint64_t)now_us; }
 
 /* With the master volume at 0 dB. Its microsecond clock wraps after a tenth of a second. Free it after use. */
 virtual_board *virtual_board_new(const chip_model *chip);

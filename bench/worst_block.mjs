@@ -1,0 +1,55 @@
+// The longest that each core takes over one block of all96, while a client polls, drags a filter and saves a preset;
+// and the memory that the image takes.
+import { CLOCK_HZ } from '../rig/board.mjs';
+import { Device, symbolsOf } from '../rig/device.mjs';
+import { tone } from '../rig/signals.mjs';
+import { SCENES, TEN_BANDS } from './scenes.mjs';
+
+const RATE = 96000, BLOCK_FRAMES = 48, ENTRY_CYCLES = 40, FLASH_BASE = 0x10000000, RAM_BASE = 0x20000000;
+
+/** From the interrupt that starts a block until the core has done its share, with all that interrupts it meanwhile. */
+function watchBlocks({ board, chip }) {
+  const symbols = symbolsOf(chip), worst = [0, 0];
+  let start = 0;
+  board.profile = board.registers.map((registers, index) => {
+    const core = board.chip.core[index];
+    let stack = null;
+    const watch = () => {
+      const next = core.PC & ~1;
+      if (next === symbols.playlist_acknowledge) start = core.cycles - ENTRY_CYCLES;
+      if (next === symbols.player_run_sources && start) stack = registers[13];
+      if (stack === null || registers[13] <= stack) return;
+      worst[index] = Math.max(worst[index], core.cycles - start);
+      stack = null;
+    };
+    return { get() {}, set: watch };
+  });
+  return worst;
+}
+
+function memoryOf({ chip, board }) {
+  const symbols = symbolsOf(chip), kilobytes = (bytes) => Number((bytes / 1024).toFixed(1));
+  return { flashKb: kilobytes(symbols.__flash_binary_end - FLASH_BASE), ramKb: kilobytes(symbols.__bss_end__ - RAM_BASE),
+    stackBytes: [symbols.__StackTop, symbols.__scratch_x_end__].map((top, core) => top - board.lowestStack[core]) };
+}
+
+export function measureWorstBlock(chip) {
+  const device = new Device(chip);
+  device.unity();
+  SCENES.all96.prepare(device);
+  const stream = device.host.play(RATE, tone(1000, 0.25, RATE));
+  device.run(100);
+  const worst = watchBlocks(device);
+  for (let round = 0; round < 12; round++) {
+    device.host.packetMicros = 100 + 70 * round;
+    for (const channel of round < 6 ? [0, 1] : [2, 3]) device.band(channel, 4, { ...TEN_BANDS[4], frequency: 800 + 20 * round });
+    device.get(0x50, 9, 64);
+    device.get(round % 4 ? 0xb0 : 0xa0, 0, 2960);
+    device.run(round === 5 ? 40 : 10); // the hand goes to another filter
+  }
+  device.get(0x90, 0, 1);
+  const { lateBlocks, underruns } = device.status();
+  return { chip, scene: 'worst_block',
+    freePercent: worst.map((cycles) => Math.floor(1000 - (1000 * cycles * RATE) / BLOCK_FRAMES / CLOCK_HZ) / 10),
+    faults: stream.lost + lateBlocks + underruns, ...memoryOf(device) };
+}

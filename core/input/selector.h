@@ -1,0 +1,15 @@
+/* Which source plays. Left to itself, it stays with one until that has been silent for a while and the other is not. */
+#ifndef DOPPIO_INPUT_SELECTOR_H
+#define DOPPIO_INPUT_SELECTOR_H
+
+#include "settings/settings.h"
+
+typedef struct {
+    bool is_on_spdif;
+    uint32_t sound_left_ms[2]; /* of USB and of S/PDIF */
+} source_selector;
+
+/* About once a block, with whether each has had sound since. Returns one of the PROGRAM_MODEs. */
+uint32_t selector_advance(source_selector *self, input_source source, const bool has_sound[2], uint32_t passed_ms);
+
+#endif
