@@ -1,4 +1,4 @@
-# make            the two firmware images and the doppio command
+# make            the two firmware images, the doppio command and the web console; or make firmware, host or console
 # make install    the command, libdoppio, the manual page, completion and the udev rule; takes PREFIX= and DESTDIR=
 # make run        play a clip through an emulated board; takes CLIP=, CONFIG=, CHIP= and CLIP_SECONDS=
 # make emulate    serve an emulated board over USB/IP; takes CHIP= and PORT=
@@ -16,11 +16,11 @@ IMAGES := $(CHIPS:%=$(FIRMWARE)/doppio-%.uf2)
 USB_VID ?= 0x2E8A
 USB_PID ?= 0xFEAA
 
-.PHONY: all firmware host install run emulate bench test test-quick test-unit test-host test-emulated test-linux lint format clean always
+.PHONY: all firmware host console test-console install run emulate bench test test-quick test-unit test-host test-emulated test-linux lint format clean always
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-all: firmware host
+all: firmware host console
 firmware: $(IMAGES)
 host: build/doppio build/dspcreate build/xmosusb build/libdoppio.so
 
@@ -50,14 +50,15 @@ $(FIRMWARE)/doppio-%.uf2: $(FIRMWARE)/%/doppio.bin scripts/make_uf2.py
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wdouble-promotion -Wmissing-prototypes -Wno-missing-field-initializers
 # Without -ffp-contract=off a compiler may fuse a * b + c, and the bits would differ from the board's.
-HOST_FLAGS = -std=c11 -D_XOPEN_SOURCE=700 -ffp-contract=off $(WARNINGS) -Icore -Ihost -Ihost/lib -Ihost/include \
-	-DDOPPIO_USB_VID=$(USB_VID) -DDOPPIO_USB_PID=$(USB_PID) \
+C_DIALECT = -std=c11 -D_XOPEN_SOURCE=700 -ffp-contract=off -Icore -Ihost -Ihost/lib -Ihost/include \
+	-DDOPPIO_USB_VID=$(USB_VID) -DDOPPIO_USB_PID=$(USB_PID)
+HOST_FLAGS = $(C_DIALECT) $(WARNINGS) \
 	$(patsubst -I%,-isystem%,$(shell pkg-config --cflags sndfile yaml-0.1 libusb-1.0 jansson))
 LIBRARY_LIBS = $(shell pkg-config --libs yaml-0.1 libusb-1.0 sndfile) -lm -pthread
 HOST_LIBS = $(shell pkg-config --libs jansson) $(LIBRARY_LIBS)
 SANITIZE := -Werror -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 LIBRARY_SOURCES := $(wildcard core/*/*.c host/lib/*.c host/board/*.c host/compiler/*.c) host/audio/audio_reader.c \
-	host/plot/response.c
+	host/audio/taps_file.c host/plot/response.c
 COMMAND_SOURCES := $(filter-out host/examples/%,$(wildcard core/*/*.c host/*/*.c))
 TESTED_SOURCES := $(filter-out host/cli/%,$(COMMAND_SOURCES))
 
@@ -88,12 +89,13 @@ build/libdoppio.so: $(LIBRARY_SOURCES:%.c=build/host/%.o) host/packaging/libdopp
 PREFIX ?= /usr/local
 ROOT = "$(DESTDIR)$(PREFIX)"
 
-install: host
+install: host console
 	install -Dm 755 build/doppio $(ROOT)/bin/doppio
 	ln -sf doppio $(ROOT)/bin/dspcreate
 	ln -sf doppio $(ROOT)/bin/xmosusb
 	install -Dm 644 build/libdoppio.so $(ROOT)/lib/libdoppio.so.0
 	ln -sf libdoppio.so.0 $(ROOT)/lib/libdoppio.so
+	install -Dm 644 build/doppio-console.html $(ROOT)/share/doppio/doppio-console.html
 	install -Dm 644 host/include/doppio.h $(ROOT)/include/doppio.h
 	install -Dm 644 host/packaging/70-doppio.rules $(ROOT)/lib/udev/rules.d/70-doppio.rules
 	install -Dm 644 -t $(ROOT)/share/doc/doppio/examples examples/* host/examples/*
@@ -107,6 +109,8 @@ install: host
 	build/doppio completion fish >$(ROOT)/share/fish/vendor_completions.d/doppio.fish
 
 -include $(wildcard build/host/*/*.d build/host/*/*/*.d build/sanitized/*/*/*.d)
+
+include console/console.mk
 
 # The emulator.
 
@@ -123,7 +127,7 @@ node_modules/.package-lock.json: package.json package-lock.json | packages-rig
 build/config-requests: build/host/rig/config_requests.o $(LIBRARY_SOURCES:%.c=build/host/%.o)
 	@$(CC) $(LDFLAGS) $^ $(HOST_LIBS) -o $@
 
-RIG := all build/config-requests node_modules/.package-lock.json
+RIG := firmware host build/config-requests node_modules/.package-lock.json
 
 run: $(RIG) | packages-run
 	@node rig/play.mjs "$$CHIP" "$$CONFIG" "$$CLIP" "$$CLIP_SECONDS" build/pins.wav
@@ -144,17 +148,20 @@ build/sanitized/tests/unit/test_%: build/sanitized/tests/unit/test_%.o $(TESTED_
 		build/sanitized/tests/unit/virtual_board.o build/sanitized/tests/unit/fake_flash.o
 	@$(CC) $(SANITIZE) $^ $(HOST_LIBS) -lcmocka -o $@
 
-test: test-quick test-emulated test-linux
+test: test-quick test-emulated test-console test-linux
 test-quick: test-unit test-host
 
 test-unit: $(UNIT_TESTS)
 	@failed=0; for test in $^; do $$test || failed=1; done; exit $$failed
 
-test-host: host build/sanitized/doppio | packages-test
+test-host: host console build/sanitized/doppio | packages-test
 	$(PYTHON) -B -m pytest -q -p no:cacheprovider -n $$(nproc) tests/host
 
 test-emulated: $(RIG) | packages-test packages-run
 	node --test --test-concurrency=$$(nproc) --test-reporter=spec tests/emulated/*.test.mjs
+
+test-console: $(RIG) console | packages-browser
+	node --test --test-concurrency=$$(nproc) --test-reporter=spec tests/console/*.test.mjs
 
 build/linux: | packages-linux
 	scripts/fetch-kernel $@
@@ -162,15 +169,21 @@ build/linux: | packages-linux
 test-linux: build/doppio | build/linux packages-test
 	$(PYTHON) -B -m pytest -q -p no:cacheprovider tests/linux
 
-C_FILES = $(shell find core firmware host rig tests -name '*.[ch]')
+C_FILES = $(shell find core firmware host console rig tests -name '*.[ch]')
 
-lint: $(RIG) | packages-lint packages-test
+PAGE_FILES := console/src tests/console rig/webusb.mjs
+
+lint: $(RIG) console | packages-lint packages-test
 	@clang-format --dry-run -Werror $(C_FILES)
 	scripts/tidy $(HOST_FLAGS)
+	clang-tidy --quiet console/wasm/*.c -- $(WASM_FLAGS) $(WARNINGS)
+	npx prettier --log-level warn --check $(PAGE_FILES)
+	npx tsc -p console
 	npx eslint .
 	$(PYTHON) -m flake8 scripts tests
 	$(PYTHON) -m mypy --strict --cache-dir build/mypy scripts
 	shellcheck .ci/run scripts/fetch-* scripts/install-packages scripts/tidy tests/linux/guest.sh
 
-format: | packages-lint
+format: node_modules/.package-lock.json | packages-lint
+	@npx prettier --log-level warn --write $(PAGE_FILES)
 	@clang-format -i $(C_FILES)

@@ -16,7 +16,8 @@ const COMMANDS = {
 function prepare(folder, channels, seconds) {
   const outputs = Object.fromEntries(SOURCES.slice(0, channels).map((from, n) => [n + 1, { from, eq: BANDS }]));
   writeFileSync(`${folder}/config.yaml`, JSON.stringify({ version: 1, usb_channels: channels, outputs }));
-  execFileSync('sox', ['-R', '-n', '-r', '48000', '-b', '24', '-c', channels, `${folder}/in.wav`, 'synth', seconds, 'whitenoise', 'vol', 0.25]);
+  execFileSync('sox', ['-R', '-n', '-r', '48000', '-b', '24', '-c', channels, `${folder}/in.wav`,
+    'synth', seconds, 'whitenoise', 'vol', 0.25]);
 }
 
 function time(folder, command) {
@@ -28,7 +29,8 @@ function time(folder, command) {
 
 const median = (runs) => runs.sort((a, b) => a.ms - b.ms)[runs.length >> 1];
 
-for (const [channels, seconds, names] of [[2, 180, ['doppio', 'sox', 'ffmpeg']], [8, 60, ['doppio', 'sox', 'ffmpeg']], [2, 1800, ['doppio']]]) {
+const ALL = ['doppio', 'sox', 'ffmpeg'];
+for (const [channels, seconds, names] of [[2, 180, ALL], [8, 60, ALL], [2, 1800, ['doppio']]]) {
   inTemporaryFolder((folder) => {
     prepare(folder, channels, seconds);
     const rounds = Array.from({ length: RUNS }, () => names.map((name) => time(folder, COMMANDS[name])));

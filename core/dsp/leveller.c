@@ -38,7 +38,7 @@ leveller_plan leveller_design(const leveller_settings *wanted, double trim_db, u
 
 static int32_t least(int32_t a, int32_t b) { return a < b ? a : b; }
 
-static octaves_q24 wanted_boost(const leveller_plan *plan, octaves_q24 level) {
+octaves_q24 leveller_wanted_boost(const leveller_plan *plan, octaves_q24 level) {
     octaves_q24 below = KNEE_TOP - level;
     if (below <= 0 || level < plan->gate) return 0;
     octaves_q24 excess =
@@ -64,7 +64,7 @@ leveller_gain leveller_advance(leveller *self, const leveller_plan *plan, const 
     for (size_t side = 0; side < 2; side++)
         level_follow_power(&self->powers[side], sides[side].power_q56, plan->detecting);
     uint64_t power = self->powers[self->powers[1] > self->powers[0]];
-    octaves_q24 way = wanted_boost(plan, level_of_power(power) + plan->trim) - self->boost;
+    octaves_q24 way = leveller_wanted_boost(plan, level_of_power(power) + plan->trim) - self->boost;
     self->boost += level_times(way, way < 0 ? plan->falling : plan->rising);
 
     uint32_t peak = sides[sides[1].peak_q28 > sides[0].peak_q28].peak_q28;

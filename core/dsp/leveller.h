@@ -33,6 +33,8 @@ typedef struct {
 
 /* `trim_db` is how far below its true level the signal is carried. All bits clear when it is off. */
 leveller_plan leveller_design(const leveller_settings *wanted, double trim_db, uint32_t rate_hz);
+/* For a steady RMS level, before peaks hold it back. */
+octaves_q24 leveller_wanted_boost(const leveller_plan *plan, octaves_q24 level);
 /* Takes the two sides of the newest block. The gain is for the block that leaves the lookahead. */
 leveller_gain leveller_advance(leveller *self, const leveller_plan *plan, const dsp_level sides[2]);
 

@@ -8,7 +8,7 @@ enum {
     SLACK_US = 1000,
     LEAST_WORDS = 2 * INTERPOLATOR_MOST_FRAMES,
     FADE_BLOCKS = 24,
-    /* The ratio takes 2^14 blocks to follow while the lag is off by little, and half that for each step beyond. */
+    /* The ratio takes 2^14 ms to follow while the lag is off by little, and half that for each step beyond. */
     CALM_SHIFT = 14,
     HASTY_SHIFT = 6,
     CALM_US = 100,
@@ -52,7 +52,7 @@ static bool steer(follower *self, const receiver *source, uint32_t frame_cycles,
     int32_t shift = off_us < CALM_US ? CALM_SHIFT : CALM_SHIFT - 1 - (off_us - CALM_US) / STEP_US;
     if (shift < HASTY_SHIFT) shift = HASTY_SHIFT;
     int64_t goal_q32 = (int64_t)measured_drift_q32(source, frame_cycles) + (self->lag_error_q8 * PULL_Q32 >> shift);
-    self->drift_q48 += (goal_q32 * 65536 - self->drift_q48) >> shift;
+    self->drift_q48 += (goal_q32 * 65536 - self->drift_q48) >> (shift + !self->between.doubles);
     return true;
 }
 

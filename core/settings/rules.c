@@ -1,13 +1,5 @@
 #include "settings/rules.h"
 
-enum { MOST_CLAIMS = CHIP_MAX_SLOTS + 6 };
-
-typedef struct {
-    setting_key key;
-    unsigned first_pin, count;
-    bool is_in_use;
-} pin_claim;
-
 setting_status rules_check_band(const filter_band *band) {
     bool is_linkwitz_riley =
         band->type == FILTER_LINKWITZ_RILEY_LOW_PASS || band->type == FILTER_LINKWITZ_RILEY_HIGH_PASS;
@@ -32,7 +24,7 @@ setting_status rules_check_channel(const settings *all, unsigned channel) {
     return rules_section_count(all, channel) <= SETTINGS_SECTIONS ? SETTING_OK : SETTING_TOO_MANY_SECTIONS;
 }
 
-static size_t list_claims(const settings *all, pin_claim claims[MOST_CLAIMS]) {
+size_t rules_list_claims(const settings *all, pin_claim claims[RULES_MOST_CLAIMS]) {
     const wiring *wired = &all->wiring;
     size_t count = 0;
     for (uint8_t slot = 0; slot < all->chip->slots; slot++) {
@@ -53,8 +45,8 @@ static uint32_t pins_of(const pin_claim *claim) {
 }
 
 setting_status rules_check_pins(const settings *all, pin_fault *fault) {
-    pin_claim claims[MOST_CLAIMS];
-    size_t count = list_claims(all, claims);
+    pin_claim claims[RULES_MOST_CLAIMS];
+    size_t count = rules_list_claims(all, claims);
     for (size_t i = 0; i < count; i++) {
         *fault = (pin_fault){claims[i].first_pin, claims[i].key, claims[i].key};
         for (; fault->pin < claims[i].first_pin + claims[i].count; fault->pin++) {
@@ -78,8 +70,8 @@ setting_status rules_check_all(const settings *all) {
 }
 
 uint32_t rules_pins_in_use(const settings *all) {
-    pin_claim claims[MOST_CLAIMS];
+    pin_claim claims[RULES_MOST_CLAIMS];
     uint32_t pins = 0;
-    for (size_t i = list_claims(all, claims); i > 0; i--) pins |= pins_of(&claims[i - 1]);
+    for (size_t i = rules_list_claims(all, claims); i > 0; i--) pins |= pins_of(&claims[i - 1]);
     return pins;
 }

@@ -8,7 +8,7 @@
 #include "protocol/bytes.h"
 #include "text.h"
 
-enum { DSPI_VID = 0x2e8a, LATER_DSPI_VID = 0x2e8b, DSPI_PID = 0xfeaa, MOST_PLACES = 32 };
+enum { MOST_PLACES = 32 };
 enum { VENDOR_OUT = 0x41, VENDOR_IN = 0xc1 };
 /* Another client may be in the middle of a poll. */
 enum { CLAIM_TRIES = 50, CLAIM_PAUSE_MS = 20 };
@@ -19,6 +19,13 @@ typedef struct {
     usb_place places[MOST_PLACES];
     size_t count;
 } search;
+
+bool transport_fail_forbidden(const char *address, report *outcome) {
+    return report_fault(outcome, DOPPIO_NO_PERMISSION,
+                        "no permission to open the board at %s; copy Doppio's udev rule, 70-doppio.rules, to "
+                        "/etc/udev/rules.d/ and plug the board in again",
+                        address);
+}
 
 bool transport_fail_busy(const char *address, report *outcome) {
     return report_fault(outcome, DOPPIO_BUSY,
@@ -54,7 +61,7 @@ static void note_place(const usb_place *place, void *context) {
 
 static bool find_places(search *self, const char *address, report *outcome) {
     if (!address) address = getenv("DOPPIO_DEVICE");
-    *self = (search){&TRANSPORT_LIBUSB, .address = address && *address ? address : NULL};
+    *self = (search){&TRANSPORT_USB, .address = address && *address ? address : NULL};
     if (self->address && strncmp(address, "usbip://", strlen("usbip://")) == 0) {
         self->transport = &TRANSPORT_USBIP;
     } else if (self->address && !strchr(address, ':')) {

@@ -4,6 +4,7 @@
 
 #include "board/transport.h"
 
+enum { DSPI_VID = 0x2e8a, LATER_DSPI_VID = 0x2e8b, DSPI_PID = 0xfeaa };
 enum { CONNECTION_TO_FIRMWARE = 1, CONNECTION_TO_BOOTLOADER = 2 };
 enum { CONNECTION_NAME_BYTES = 64 };
 

@@ -52,11 +52,7 @@ static bool scan(const char *address, place_handler *on_place, void *context, re
 static bool explain(int error, const usb_place *place, report *outcome) {
     switch (error) {
     case LIBUSB_SUCCESS: return true;
-    case LIBUSB_ERROR_ACCESS:
-        return report_fault(outcome, DOPPIO_NO_PERMISSION,
-                            "no permission to open the board at %s; copy Doppio's udev rule, 70-doppio.rules, to "
-                            "/etc/udev/rules.d/ and plug the board in again",
-                            place->address);
+    case LIBUSB_ERROR_ACCESS: return transport_fail_forbidden(place->address, outcome);
     case LIBUSB_ERROR_BUSY: return transport_fail_busy(place->address, outcome);
     case LIBUSB_ERROR_NO_DEVICE: return transport_fail_gone(place->address, outcome);
     default: return report_fail(outcome, "cannot open the board at %s: %s", place->address, libusb_strerror(error));
@@ -104,4 +100,4 @@ static transfer_result transfer(void *link, uint8_t endpoint, const control_requ
     return result == LIBUSB_ERROR_TIMEOUT ? TRANSFER_TIMED_OUT : TRANSFER_GONE;
 }
 
-const transport TRANSPORT_LIBUSB = {scan, open_link, claim, release, transfer, close_link};
+const transport TRANSPORT_USB = {scan, open_link, claim, release, transfer, close_link};

@@ -52,6 +52,8 @@ bool doppio_rename_preset(doppio *board, unsigned preset, const char *name, repo
            board_write(board, 0x94, preset - 1, (const uint8_t *)padded, sizeof padded, outcome) && settle(board);
 }
 
+bool doppio_store_master_volume(doppio *board, report *outcome) { return act(board, 0xd6, 1, outcome); }
+
 bool doppio_set_startup(doppio *board, unsigned preset, report *outcome) {
     bool is_fixed = preset != DOPPIO_LAST_ACTIVE;
     const uint8_t choice[] = {is_fixed ? STARTUP_FIXED : STARTUP_LAST_ACTIVE, (uint8_t)(preset - is_fixed)};

@@ -29,9 +29,10 @@ typedef struct {
     void (*close)(void *link);
 } transport;
 
-extern const transport TRANSPORT_LIBUSB, TRANSPORT_USBIP;
+extern const transport TRANSPORT_USB, TRANSPORT_USBIP;
 
 /* For the transports. These return false. */
+bool transport_fail_forbidden(const char *address, report *outcome);
 bool transport_fail_busy(const char *address, report *outcome);
 bool transport_fail_gone(const char *address, report *outcome);
 

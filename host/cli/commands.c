@@ -39,6 +39,7 @@ const option_row OPTIONS[OPTION_TOTAL] = {
     [OPTION_MODE] = {"mode", "MODE", "usb both spdif"},
     [OPTION_OUTPUTS] = {"outputs", "LIST"},
     [OPTION_OUTPUT] = {"output", "FILE", .letter = 'o'},
+    [OPTION_PATH] = {"path"},
     [OPTION_PLOT] = {"plot", "FILE"},
     [OPTION_PORT] = {"port", "PORT"},
     [OPTION_PROGRAM] = {"program", "FILE"},
@@ -58,17 +59,9 @@ const option_row OPTIONS[OPTION_TOTAL] = {
 };
 
 const command *command_at(size_t index) {
-    static const command *const lists[] = {BOARD_COMMANDS,
-                                           MONITOR_COMMANDS,
-                                           SETTING_COMMANDS,
-                                           PRESET_COMMANDS,
-                                           FILTER_COMMANDS,
-                                           PROGRAM_COMMANDS,
-                                           PLOT_COMMANDS,
-                                           RENDER_COMMANDS,
-                                           SIM_COMMANDS,
-                                           SHELL_COMMANDS,
-                                           NULL};
+    static const command *const lists[] = {BOARD_COMMANDS,  MONITOR_COMMANDS, SETTING_COMMANDS, PRESET_COMMANDS,
+                                           FILTER_COMMANDS, PROGRAM_COMMANDS, PLOT_COMMANDS,    RENDER_COMMANDS,
+                                           SIM_COMMANDS,    CONSOLE_COMMANDS, SHELL_COMMANDS,   NULL};
     for (const command *const *list = lists; *list; list++) {
         for (const command *row = *list; row->name; row++) {
             if (!index--) return row;

@@ -41,6 +41,7 @@ typedef enum {
     OPTION_MODE,
     OPTION_OUTPUT,
     OPTION_OUTPUTS,
+    OPTION_PATH,
     OPTION_PLOT,
     OPTION_PORT,
     OPTION_PROGRAM,
@@ -82,6 +83,7 @@ typedef struct {
     doppio *board;                 /* open, if the command needs it */
     int exit_code;                 /* for a command that succeeds */
     report *outcome;
+    const char *own_path; /* that the command was called by */
 } invocation;
 
 struct command {
@@ -106,7 +108,7 @@ struct command {
 
 /* Each list ends with a row that has no name. */
 extern const command BOARD_COMMANDS[], MONITOR_COMMANDS[], SETTING_COMMANDS[], PRESET_COMMANDS[], FILTER_COMMANDS[],
-    PROGRAM_COMMANDS[], PLOT_COMMANDS[], RENDER_COMMANDS[], SIM_COMMANDS[], SHELL_COMMANDS[];
+    PROGRAM_COMMANDS[], PLOT_COMMANDS[], RENDER_COMMANDS[], SIM_COMMANDS[], CONSOLE_COMMANDS[], SHELL_COMMANDS[];
 
 /* The nth of all, or NULL past the last. */
 const command *command_at(size_t index);

@@ -38,7 +38,7 @@ int main(int count, char **arguments) {
     bool is_doppio = strcmp(name, "doppio") == 0;
     if (is_doppio && count < 2) return help_list(stderr, NULL), DOPPIO_BAD_USE;
     report outcome = {.on_warning = terminal_warn};
-    invocation call = {.outcome = &outcome};
+    invocation call = {.outcome = &outcome, .own_path = arguments[0]};
     (void)signal(SIGXFSZ, SIG_IGN);
     bool is_done = (is_doppio ? run : *name == 'x' ? xmosusb_run : dspcreate_run)(&call, count - 1, arguments + 1);
     if (is_done && (fflush(stdout) != 0 || ferror(stdout)))

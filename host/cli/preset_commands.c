@@ -96,6 +96,8 @@ static bool run_delete(invocation *call) {
            doppio_delete_preset(call->board, number, call->outcome);
 }
 
+static bool run_volume(invocation *call) { return doppio_store_master_volume(call->board, call->outcome); }
+
 static bool run_startup(invocation *call) {
     unsigned number = DOPPIO_LAST_ACTIVE;
     return (strcmp(call->operands[0], "last") == 0 || find_saved_preset(call, &number)) &&
@@ -120,6 +122,9 @@ const command PRESET_COMMANDS[] = {
      .options = {FORCE_OPTION}},
     {"preset startup", "PRESET|last", "Choose the preset that the board starts with", run_startup, 1, 1, true,
      .examples = "doppio preset startup last\n", .options = {FORCE_OPTION}},
+    {"preset volume", "", "Keep the master volume for every start and every load of a preset", run_volume,
+     .needs_board = true, .details = "Presets do not hold it. On a new board it is -20 dB.\n",
+     .examples = "doppio set master_volume -6dB && doppio preset volume\n"},
     {"backup", "FILE", "Copy all that the board stores, and its settings, to a file", run_backup, 1, 1, true,
      .details = "The sound is not touched.\n", .examples = "doppio backup living-room.backup\n"},
     {"restore", "FILE", "Put a backup back", run_restore, 1, 1, true,

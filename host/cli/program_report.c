@@ -47,6 +47,19 @@ json_t *json_of_program(const compiled_program *compiled) {
                      json_of_adjustables(compiled));
 }
 
+json_t *json_of_programs(const doppio_programs *now) {
+    json_t *record = json_pack("{ss ss? si si}", "state", now->state, "name", now->names[now->chosen], "chosen",
+                               now->chosen, "startup", now->startup);
+    if (now->slowdown) {
+        json_object_update_new(record, json_pack("{si si si si}", "rate_hz", now->rate_hz, "slowdown", now->slowdown,
+                                                 "latency_frames", now->latency_frames, "saturation_db",
+                                                 -(int)now->reduction_db));
+    }
+    json_object_set_new(record, "slots",
+                        json_pack("[s? s? s? s?]", now->names[1], now->names[2], now->names[3], now->names[4]));
+    return record;
+}
+
 void print_adjustables(const compiled_program *compiled) {
     for (const adjustable_label *each = compiled->adjustables;
          each < compiled->adjustables + compiled->adjustable_count; each++) {

@@ -6,6 +6,7 @@
 #include "compiler/compiler.h"
 
 json_t *json_of_program(const compiled_program *compiled);
+json_t *json_of_programs(const doppio_programs *now);
 json_t *json_of_adjustables(const compiled_program *compiled);
 void print_program(const compiled_program *compiled);
 void print_adjustables(const compiled_program *compiled);

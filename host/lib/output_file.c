@@ -79,12 +79,6 @@ bool output_file_write(const char *path, const void *bytes, size_t size_bytes, r
     return is_good;
 }
 
-bool output_file_take_text(const char *path, char *string, report *outcome) {
-    bool is_written = string && output_file_write(path, string, strlen(string), outcome);
-    free(string);
-    return is_written;
-}
-
 bool output_file_would_replace(const char *path, const char *input_path) {
     struct stat output, input;
     return stat(path, &output) == 0 && stat(input_path, &input) == 0 && output.st_dev == input.st_dev &&

@@ -2,6 +2,9 @@
 #ifndef DOPPIO_HOST_OUTPUT_FILE_H
 #define DOPPIO_HOST_OUTPUT_FILE_H
 
+#include <stdlib.h>
+#include <string.h>
+
 #include "report.h"
 
 typedef struct {
@@ -21,6 +24,10 @@ bool output_file_is_stream(const char *path);
 
 bool output_file_write(const char *path, const void *bytes, size_t size_bytes, report *outcome);
 /* Frees the string. NULL is a failure that has been reported already. */
-bool output_file_take_text(const char *path, char *string, report *outcome);
+static inline bool output_file_take_text(const char *path, char *string, report *outcome) {
+    bool is_written = string && output_file_write(path, string, strlen(string), outcome);
+    free(string);
+    return is_written;
+}
 
 #endif

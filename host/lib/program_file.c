@@ -4,7 +4,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "audio/audio_reader.h"
 #include "text_file.h"
 
 /* The first file has been read already, and it may be a pipe. */
@@ -24,34 +23,6 @@ static char *load(void *context, const char *path, size_t most_bytes, size_t *si
     return report_fail(outcome, "%s: it is above the limit of %zu KB", path, most_bytes / 1024), NULL;
 }
 
-static char *read_taps(audio_reader *reader, size_t *size_bytes, report *outcome) {
-    const SF_INFO *info = &reader->info;
-    if (info->channels != 1)
-        return report_fail(outcome, "%s has %d channels, and taps need one", reader->path, info->channels), NULL;
-    if (info->frames > COMPILER_MOST_TAPS)
-        return report_fail(outcome, "%s has more than the limit of %d taps", reader->path, COMPILER_MOST_TAPS), NULL;
-    float *words = calloc((size_t)info->frames + 1, sizeof *words);
-    if (!words) return report_fail(outcome, "out of memory"), NULL;
-    memcpy(words, &info->samplerate, sizeof *words);
-    *size_bytes = ((size_t)info->frames + 1) * sizeof *words;
-    if (!reader->is_cut_off && sf_readf_float(reader->file, words + 1, info->frames) == info->frames)
-        return (char *)words;
-    free(words);
-    return report_fail(outcome, "%s is cut off", reader->path), NULL;
-}
-
-static char *load_sound(void *context, const char *path, size_t most_bytes, size_t *size_bytes, report *outcome) {
-    (void)context;
-    audio_reader reader = {0};
-    /* Read once as bytes, for the checks of its kind and its size. */
-    char *bytes = file_read_regular(path, most_bytes, size_bytes, outcome);
-    bool is_open = bytes && audio_reader_open(&reader, path, outcome);
-    free(bytes);
-    bytes = is_open ? read_taps(&reader, size_bytes, outcome) : NULL;
-    audio_reader_close(&reader);
-    return bytes;
-}
-
 bool program_file_open(compiler_job job, compiled_program *result, report *outcome) {
     first_file first = {0};
     job.options.has_one_file = !strchr(job.files, '+') || access(job.files, F_OK) == 0;
@@ -68,7 +39,7 @@ bool program_file_open(compiler_job job, compiled_program *result, report *outco
         if (is_done) return true;
     } else {
         job.hooks.load = load;
-        job.hooks.load_sound = load_sound;
+        job.hooks.load_sound = program_file_load_sound;
         job.hooks.context = &first;
         is_done = compile_program(&job, result, outcome);
     }

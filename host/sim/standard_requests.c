@@ -1,6 +1,6 @@
 #include "sim/standard_requests.h"
 
-#include "protocol/bytes.h"
+#include "sim/virtual_chip.h"
 
 enum {
     GET_STATUS = 0,
@@ -12,26 +12,16 @@ enum {
     GET_INTERFACE = 10
 };
 
-static void serve_descriptor(usbip_server *server, urb *request, const char *serial) {
-    uint8_t string[USB_STRING_BYTES];
-    const uint8_t *bytes = string;
-    size_t size = 0, index = request->setup.value & 0xff;
-    switch (request->setup.value >> 8) {
-    case USB_DEVICE: bytes = server->device_descriptor, size = bytes[0]; break;
-    case USB_CONFIGURATION: bytes = server->configuration, size = index ? 0 : bytes_read(bytes + 2, 2); break;
-    case USB_STRING: size = descriptor_string((unsigned)index, serial, string); break;
-    case USB_BOS: bytes = DESCRIPTOR_BOS, size = bytes_read(bytes + 2, 2); break;
-    default: break;
-    }
-    size ? server_answer(server, request, bytes, size) : server_complete(server, request, true);
-}
-
 bool standard_serve(usbip_server *server, urb *request, const char *serial) {
     const control_request *setup = &request->setup;
     if (setup->type & 0x60 || setup->code >= GET_INTERFACE) return false;
     bool is_read = setup->type >> 7;
     if (is_read && setup->code == GET_DESCRIPTOR) {
-        serve_descriptor(server, request, serial);
+        uint8_t string[USB_STRING_BYTES];
+        size_t size = 0;
+        const uint8_t *bytes =
+            virtual_descriptor(setup->value, server->device_descriptor, server->configuration, serial, string, &size);
+        size ? server_answer(server, request, bytes, size) : server_complete(server, request, true);
     } else if (is_read && (setup->code == GET_STATUS || setup->code == GET_CONFIGURATION)) {
         server_answer(server, request, (uint8_t[]){setup->code == GET_CONFIGURATION, 0},
                       setup->code == GET_STATUS ? 2 : 1);

@@ -2,6 +2,24 @@
 
 #include <string.h>
 
+#include "protocol/bytes.h"
+
+static int32_t room_temperature(void) { return 2500; }
+
+device_port virtual_port(const chip_model *chip, dsp_sample *memory, flash_port flash) {
+    return (device_port){chip, memory, flash, "VIRTUAL", CHIP_CLOCK_HZ, .temperature_centi_c = room_temperature};
+}
+
+const uint8_t *virtual_descriptor(unsigned value, const uint8_t *of_device, const uint8_t *configuration,
+                                  const char *serial, uint8_t string[USB_STRING_BYTES], size_t *size) {
+    switch (value >> 8) {
+    case USB_DEVICE: return *size = of_device[0], of_device;
+    case USB_CONFIGURATION: return *size = value & 0xff ? 0 : bytes_read(configuration + 2, 2), configuration;
+    case USB_BOS: return *size = bytes_read(DESCRIPTOR_BOS + 2, 2), DESCRIPTOR_BOS;
+    default: return *size = value >> 8 == USB_STRING ? descriptor_string(value & 0xff, serial, string) : 0, string;
+    }
+}
+
 static size_t finish(device *self, size_t answer, uint8_t *reply) {
     if (!device_is_busy(self)) return answer;
     device_work(self);

@@ -6,6 +6,10 @@
 
 typedef int32_t virtual_pins[SETTINGS_MAX_OUTPUTS][DSP_BLOCK_FRAMES];
 
+device_port virtual_port(const chip_model *chip, dsp_sample *memory, flash_port flash);
+/* The answer to GET_DESCRIPTOR with that value. A size of 0 calls for a stall. */
+const uint8_t *virtual_descriptor(unsigned value, const uint8_t *of_device, const uint8_t *configuration,
+                                  const char *serial, uint8_t string[USB_STRING_BYTES], size_t *size);
 /* As device_read and device_write, but they see a flash job through. */
 size_t virtual_read(device *self, const control_request *request, uint8_t *reply);
 bool virtual_write(device *self, const control_request *request, const uint8_t *payload);

@@ -5,11 +5,8 @@
 
 enum { FRAME_US = 1000, SET_CONFIGURATION = 9 };
 
-static int32_t room_temperature(void) { return 2500; }
-
 void virtual_device_start(virtual_device *self, const chip_model *chip, flash_port flash) {
-    self->port =
-        (device_port){chip, self->memory, flash, "VIRTUAL", CHIP_CLOCK_HZ, .temperature_centi_c = room_temperature};
+    self->port = virtual_port(chip, self->memory, flash);
     self->next_block_us = (double)self->now_us;
     self->is_fed = false;
     device_init(&self->device, &self->port);

@@ -22,8 +22,10 @@ bool virtual_flash_open(virtual_flash *self, const char *path, const chip_model 
     int descriptor = open(path, O_RDWR | O_CREAT, 0666);
     self->file = descriptor < 0 ? NULL : fdopen(descriptor, "r+b");
     if (!self->file || fstat(descriptor, &status) != 0) return report_fail(outcome, "%s: %s", path, strerror(errno));
+#ifdef F_SETLK
     if (fcntl(descriptor, F_SETLK, &(struct flock){.l_type = F_WRLCK}) != 0 && (errno == EACCES || errno == EAGAIN))
         return report_fault(outcome, DOPPIO_BUSY, "%s: another 'doppio sim' is using it", path);
+#endif
     if (!S_ISREG(status.st_mode) || (status.st_size && status.st_size != self->size_bytes)) {
         return report_fail(outcome,
                            "%s: not the flash of an %s, which is a file of %u bytes; check --chip, or name a new file",

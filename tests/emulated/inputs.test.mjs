@@ -8,7 +8,9 @@ import { compile, play } from '../../rig/programs.mjs';
 import { fitFreeSine, FULL_SCALE, tone } from '../../rig/signals.mjs';
 import { SpdifListener } from '../../rig/spdif.mjs';
 import { SpdifSource } from '../../rig/spdif_source.mjs';
-import { assertSameWords, assertWithin, configure, listen, noise, peakOf, playClip, range, render, testOnBoth, worstClick } from './support.mjs';
+import {
+  assertSameWords, assertWithin, configure, listen, noise, peakOf, playClip, range, render, testOnBoth, worstClick,
+} from './support.mjs';
 
 const [SOURCE, USB_CHANNELS] = [64, 66], LOCK_MS = 200;
 const spdifStatus = (device) => ((reply) => ({ state: reply[0], rate: reply.readUInt32LE(4), losses: reply[3] }))(device.get(0xe2, 0, 16));
@@ -140,19 +142,22 @@ function busMicros(configuration) {
     largest.set(configuration[at + 2], Math.max(largest.get(configuration[at + 2]) ?? 0, configuration.readUInt16LE(at + 4)));
   }
   // USB 2.0, 5.11.3, with the worst bit stuffing.
-  return [...largest].reduce((sum, [address, bytes]) => sum + (address >> 7 ? 8.268 : 7.265) + 0.08354 * Math.floor(3.167 + (56 * bytes) / 6), 0);
+  return [...largest].reduce((sum, [address, bytes]) =>
+    sum + (address >> 7 ? 8.268 : 7.265) + 0.08354 * Math.floor(3.167 + (56 * bytes) / 6), 0);
 }
 
 for (const [channels, rate, bits] of [[4, 96000, 16], [6, 44100, 24], [8, 48000, 16]]) {
   testOnBoth(`${channels} channels reach the matrix and a program, once the user has asked for them`, (device) => {
     assert.throws(() => device.host.control(0x01, 11, 3, 1), StallError);
     assert.ok(busMicros(device.host.configuration) < 900);
-    configure(device, { master_volume: 0, usb_channels: channels, outputs: { 1: { from: `usb${channels}`, delay: 1 }, 2: { from: 'right' } } });
+    configure(device, { master_volume: 0, usb_channels: channels,
+      outputs: { 1: { from: `usb${channels}`, delay: 1 }, 2: { from: 'right' } } });
     device.get(0x90, 0, 1);
     device.get(0xd6, 0, 1);
     device.restart();
     assert.ok(busMicros(device.host.configuration) < 900 && device.get(0xa0, 0, 2960)[4] === 2);
-    const clip = range(channels).map((seed) => noise(seed + 1, 1500, bits)[0]), lifted = clip.map((words) => words.map((word) => word << (24 - bits)));
+    const clip = range(channels).map((seed) => noise(seed + 1, 1500, bits)[0]);
+    const lifted = clip.map((words) => words.map((word) => word << (24 - bits)));
     for (const [left, lag] of [[channels - 1, Math.round(rate / 1000)], [2, 0]]) {
       const heard = listen(device);
       device.host.play(rate, (n) => clip.map((words) => words[n]), { frames: 1500, bits, channels });

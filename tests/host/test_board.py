@@ -263,3 +263,12 @@ def test_no_board_and_a_busy_one_each_say_so(doppio):
     assert "start one with 'doppio sim" in doppio.fails(3, "info")
     for address in "usbip://", "usbip://127.0.0.1:99999", "tcp://127.0.0.1":
         doppio.fails(2, "info", "-d", address)
+
+
+def test_the_stored_master_volume_outlasts_a_power_cut(doppio):
+    sim = doppio.sim("--flash", "board.bin")
+    doppio.ok("set", "master_volume", "-7")
+    doppio.ok("preset", "volume")
+    sim.stop()
+    doppio.sim("--flash", "board.bin")
+    assert doppio.ok("get", "master_volume") == "-7 dB\n"

@@ -33,6 +33,18 @@ def test_the_example_builds_with_pkg_config_and_runs(doppio, prefix):
     assert doppio.ok("get", "master_volume") == "-26 dB\n"
 
 
+def test_the_installed_console_is_opened_in_the_browser(doppio, prefix):
+    browser = doppio.folder / doppio.write('#!/bin/sh\ncp "$1" "$0.html"\n', "chromium")
+    browser.chmod(0o755)
+    environment = {"PATH": f"{doppio.folder}:{prefix}/bin:{os.environ['PATH']}"}
+    shell(["doppio", "console"], env=environment, cwd="/")
+    assert (doppio.folder / "chromium.html").read_bytes() == (ROOT / "build/doppio-console.html").read_bytes()
+    assert shell(["doppio", "console", "--path"], env=environment) == f"{prefix}/share/doppio/doppio-console.html\n"
+    failure = subprocess.run(["doppio", "console"], env={**environment, "BROWSER": "false"}, capture_output=True)
+    assert failure.returncode == 1 and b"false did not start" in failure.stderr
+    assert "'make console' builds it" in doppio.fails(1, "console")
+
+
 def test_the_library_exports_its_header_and_no_more(prefix):
     exported = set(re.findall(r" T (\w+)", shell(["nm", "-D", prefix / "lib/libdoppio.so"])))
     header = re.sub(r"typedef void .*", "", (prefix / "include/doppio.h").read_text())

@@ -123,13 +123,13 @@ def test_a_link_is_written_through_and_not_replaced(doppio, noise):
 
 
 def test_progress_shows_on_a_terminal(doppio, noise):
-    doppio.write_input(np.tile(noise, (4, 1)))
+    doppio.write_input(np.tile(noise, (64, 1)))
     screen, terminal = pty.openpty()
     subprocess.run([doppio.program, "render", "in.wav", "out.wav"], cwd=doppio.folder, stderr=terminal, check=True)
     shown = b""
     while b"100 %" not in shown:
         shown += os.read(screen, 1000)
-    assert b"Rendering: 24 %" in shown
+    assert shown.count(b"Rendering: ") >= 4
 
 
 def test_a_file_larger_than_the_memory_allowed_is_rendered(doppio):

@@ -95,7 +95,7 @@ def test_a_waiting_transfer_can_be_cancelled_and_events_arrive(doppio):
     assert client.reply(True) == (0, b"\x80\x02")
     client.socket.sendall(submit(10, 0x83, 64))
     assert client.reply(True)[1][12:] == struct.pack("<f", -9)
-    client.socket.sendall(submit(11, 0x85, 64))
+    client.socket.sendall(submit(11, 0x86, 64))
     assert client.reply(True) == (-32, b"")
 
 

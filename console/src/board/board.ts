@@ -1,0 +1,209 @@
+// Keeps the editor and one board in step, through unplugging and other clients' changes.
+import { batch, effect, signal } from '@preact/signals';
+import { lostHighPasses } from '../model/protection';
+import type { Settings } from '../model/settings';
+import * as editor from '../state/editor';
+import { allowLoss, tell, tellError } from '../state/notices';
+import { type Answer, type Bytes, Failure, Fault } from '../wasm/instance';
+import type { Info, Preset, Programs, Status } from '../wasm/records';
+import type { Link } from './link';
+import type { UsbPort } from './port';
+
+const METER_PERIOD_MS = 70,
+  SURVEY_PERIOD_MS = 1000,
+  RETRY_PERIOD_MS = 400;
+/** More go as a whole, which must not undo what another client has just done. */
+const MOST_BLIND_CHANGES = 8;
+
+const isStored = (all: Settings, name: string): boolean => !all.row(name).is_the_hosts && name !== 'master_volume';
+const differ = (a: Settings, b: Settings): boolean => a.changesTo(b).some(([name]) => isStored(a, name));
+const unlessSame = <T>(old: T, fresh: T): T => (JSON.stringify(old) === JSON.stringify(fresh) ? old : fresh);
+
+export class Board {
+  readonly state = signal<'connected' | 'busy' | 'unplugged' | 'updating'>('connected');
+  readonly status = signal<Status | null>(null);
+  readonly rateHz = signal(48000);
+  readonly presets = signal<Preset[]>([]);
+  readonly programs = signal<Programs | null>(null);
+  /** What the active preset holds. */
+  readonly saved = signal<Settings | null>(null);
+  /** As the board last had them. */
+  #held!: Settings;
+  #isPushDue = false;
+  #isStopped = false;
+  #stopWatching = (): void => {};
+
+  constructor(
+    readonly port: UsbPort,
+    readonly link: Link,
+    public info: Info,
+  ) {}
+
+  get activePreset(): Preset | undefined {
+    return this.presets.value.find(({ active }) => active);
+  }
+  get hasUnsavedChanges(): boolean {
+    return Boolean(this.saved.value && differ(this.saved.value, editor.settings.value));
+  }
+
+  /** The editor takes the board's settings, never the other way round. */
+  start(held: Settings): void {
+    editor.reset((this.#held = held));
+    this.#stopWatching = effect(() => {
+      if (editor.settings.value !== this.#held) this.#pushSoon();
+    });
+    void this.#watch();
+  }
+
+  async stop(): Promise<void> {
+    this.#isStopped = true;
+    this.#stopWatching();
+    await this.link.turn(() => this.link.close());
+  }
+
+  /** Runs `work` once the board has every edit. */
+  use<T>(work: (link: Link) => Promise<T>): Promise<T> {
+    return this.link.turn(async () => {
+      if (this.state.value === 'unplugged') throw new Error('the board is unplugged');
+      await this.#push();
+      return work(this.link);
+    });
+  }
+
+  /** A doppio command. What it does to the settings can be undone. */
+  command(words: string[], files?: Map<string, Bytes>): Promise<Answer> {
+    return this.use(async (link) => {
+      const answer = await link.run(words, files);
+      answer.warnings.forEach((warning) => tell(warning, 'warning'));
+      if (words[0] === 'preset' && ['save', 'load'].includes(words[1]!)) this.saved.value = null;
+      await this.#survey(editor.record);
+      return answer;
+    });
+  }
+
+  #pushSoon(): void {
+    if (this.#isPushDue) return;
+    this.#isPushDue = true;
+    this.link
+      .turn(() => {
+        this.#isPushDue = false;
+        return this.state.value === 'connected' ? this.#push() : Promise.resolve();
+      })
+      .catch((error) => this.#onTrouble(error));
+  }
+
+  async #push(): Promise<void> {
+    if (this.#isStopped) return;
+    const changes = this.#held.changesTo(editor.settings.value);
+    if (changes.length > MOST_BLIND_CHANGES || changes.some(([, value]) => typeof value === 'string'))
+      await this.#pull();
+    const wanted = editor.settings.value;
+    try {
+      if (changes.length)
+        (await this.link.writeSettings(this.#held, wanted)).warnings.forEach((warning) => tell(warning, 'warning'));
+      this.#held = wanted;
+    } catch (error) {
+      if (!(error instanceof Failure) || [Fault.Busy, Fault.Unplugged, Fault.NoDevice].includes(error.fault))
+        throw error;
+      editor.takeBack(this.#held);
+      tellError(error);
+    }
+  }
+
+  /** Edits that are still on their way stay on top of what the board has. */
+  async #pull(adopt = editor.follow): Promise<void> {
+    const before = this.#held,
+      now = await this.link.readSettings(this.info.chip);
+    if (this.#isStopped || now.bytes.every((byte, i) => byte === before.bytes[i])) return;
+    const pending = before.changesTo(editor.settings.value);
+    this.#held = now;
+    try {
+      adopt(now.with(pending));
+    } catch (error) {
+      editor.takeBack(now);
+      tellError(error);
+    }
+  }
+
+  async #survey(adopt?: (all: Settings) => void): Promise<void> {
+    await this.#pull(adopt);
+    const presets = await this.link.ask<Preset[]>('preset', 'list'),
+      isDoppio = this.info.firmware === 'Doppio';
+    const programs = isDoppio ? await this.link.readPrograms() : null;
+    // A DSPi gives out no preset, so it is taken to hold what played when it was last seen to be saved or loaded.
+    const active = presets.find((preset) => preset.active)?.number;
+    const saved = isDoppio ? await this.readPreset(active ?? 1) : (this.saved.value ?? this.#held);
+    batch(() => {
+      this.presets.value = unlessSame(this.presets.value, presets);
+      this.programs.value = unlessSame(this.programs.value, programs);
+      if (!this.saved.value || differ(this.saved.value, saved)) this.saved.value = saved;
+    });
+  }
+
+  /** Within a turn. One that cannot be read counts as a new board's. */
+  readPreset(number: number): Promise<Settings> {
+    return this.link.readSettings(this.info.chip, number).catch((error) => {
+      if (error instanceof Failure && [Fault.Busy, Fault.Unplugged].includes(error.fault)) throw error;
+      return this.#held.desk.factory;
+    });
+  }
+
+  /** The board has started from its flash. It gets back what had not been saved, but not a volume or the end of a mute. */
+  async #rejoin(): Promise<void> {
+    const info = await this.link.ask<Info>('info'),
+      now = await this.link.readSettings(info.chip),
+      edited = editor.settings.value;
+    this.info = info;
+    if (now.desk !== edited.desk) return editor.reset((this.#held = now));
+    const changes = now
+      .changesTo(edited)
+      .filter(([name, value]) =>
+        name === 'user_mute'
+          ? value
+          : isStored(now, name) || (name === 'master_volume' && Number(value) < now.get(name)),
+      );
+    const wanted = now.with(changes),
+      hasEdits = this.hasUnsavedChanges || this.#held.changesTo(edited).length > 0;
+    const restores =
+      hasEdits &&
+      (await allowLoss(lostHighPasses(now, wanted), 'The board is back, and your unsaved changes are to return.'));
+    this.#held = now;
+    (hasEdits && !restores ? editor.record : editor.follow)(restores ? wanted : now);
+    if (restores && changes.length) tell('The board is back, and has your unsaved changes again.');
+  }
+
+  async #onTrouble(error: unknown): Promise<void> {
+    if (this.#isStopped || this.state.value === 'updating') return;
+    if (!(error instanceof Failure) || ![Fault.Busy, Fault.Unplugged, Fault.NoDevice].includes(error.fault))
+      tellError(error);
+    if (error instanceof Failure && error.fault === Fault.Busy && this.state.value !== 'unplugged') {
+      this.state.value = 'busy';
+      return;
+    }
+    this.state.value = 'unplugged';
+    this.status.value = null;
+    await this.link.turn(() => this.link.close());
+  }
+
+  async #poll(isSurveyDue: boolean): Promise<void> {
+    if (this.#isStopped || this.state.value === 'updating') return;
+    if (this.state.value === 'unplugged') await this.#rejoin();
+    if (this.state.value === 'busy') await this.#pull();
+    this.status.value = await this.link.ask<Status>('status');
+    this.rateHz.value = this.status.value.rate_hz || this.rateHz.value;
+    if (this.state.peek() !== 'updating') this.state.value = 'connected';
+    await this.#push();
+    if (isSurveyDue) await this.#survey();
+  }
+
+  async #watch(): Promise<void> {
+    for (let surveyMs = 0; !this.#isStopped;) {
+      const isSurveyDue = performance.now() >= surveyMs;
+      await this.link.turn(() => this.#poll(isSurveyDue)).catch((error) => this.#onTrouble(error));
+      if (isSurveyDue) surveyMs = performance.now() + SURVEY_PERIOD_MS;
+      await new Promise((resolve) =>
+        setTimeout(resolve, this.state.value === 'connected' ? METER_PERIOD_MS : RETRY_PERIOD_MS),
+      );
+    }
+  }
+}

@@ -1,0 +1,11 @@
+import { render } from 'preact';
+import { App } from './app';
+import { begin } from './state/session';
+import './style/theme.css';
+import './style/controls.css';
+import './style/shell.css';
+import './style/graph.css';
+import './style/views.css';
+
+await begin();
+render(<App />, document.body);

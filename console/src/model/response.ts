@@ -1,0 +1,93 @@
+// Curves to draw, from the C's complex gains.
+import { bandParts, bandName, bandsOf, isInput, range } from './channels';
+import type { Settings } from './settings';
+
+/** Real and imaginary parts in turn: for each frequency, and then for each a little higher, which gives the group delay. */
+export type Gains = Float64Array;
+export enum Sides {
+  Left = 1,
+  Right,
+  Both,
+}
+
+const POINTS = 480,
+  NUDGE_HZ = 1e-4,
+  MOST_KEPT = 400,
+  SILENCE_DB = -200;
+export const LOWEST_HZ = 10,
+  HIGHEST_HZ = 22000;
+export const FREQUENCIES_HZ = range(POINTS).map((i) => LOWEST_HZ * (HIGHEST_HZ / LOWEST_HZ) ** (i / (POINTS - 1)));
+const kept = new Map<string, Gains>();
+
+/** `key` must tell apart any two settings with different results. While a handle is dragged, most are found here. */
+function respond(all: Settings, key: string, channel: string, band: number, sides: Sides, rateHz: number): Gains {
+  const gains =
+    kept.get(key) ??
+    all.lend().borrow(32 * POINTS, (at) => {
+      const { c } = all.desk,
+        view = (): Gains => new Float64Array(c.memory, at, 4 * POINTS);
+      const asked = FREQUENCIES_HZ.map((hz) => (hz < rateHz / 2 ? hz : NaN));
+      view().set([...asked, ...asked.map((hz) => hz + NUDGE_HZ)].flatMap((hz) => [hz, 0]));
+      c.raw('desk_respond', all.channels.indexOf(channel), band, sides, rateHz, at, 2 * POINTS);
+      return view().slice();
+    });
+  if (kept.size > MOST_KEPT) kept.clear();
+  kept.set(key, gains);
+  return gains;
+}
+
+export function gainsOfBand(all: Settings, channel: string, band: number, rateHz: number): Gains {
+  const values = bandParts(all).map((part) => all.get(`${bandName(channel, band)}.${part}`));
+  return respond(all, `${rateHz} ${values}`, channel, band, Sides.Both, rateHz);
+}
+
+export function gainsOfOutput(all: Settings, output: string, sides: Sides, rateHz: number): Gains {
+  const changes = all.desk.factory
+    .changesTo(all)
+    .filter(([name]) => name.startsWith(output) || !/^(output|master)/.test(name));
+  return respond(all, `${all.desk.chip} ${output} ${sides} ${rateHz} ${changes}`, output, -1, sides, rateHz);
+}
+
+/** The filters alone. */
+export function gainsOfFilters(all: Settings, channel: string, rateHz: number): Gains {
+  const product = new Float64Array(4 * POINTS).map((_, i) => 1 - (i % 2));
+  for (const band of bandsOf(all, channel)) {
+    const gains = gainsOfBand(all, channel, band, rateHz);
+    for (let i = 0; i < product.length; i += 2) {
+      const real = product[i]! * gains[i]! - product[i + 1]! * gains[i + 1]!;
+      product[i + 1] = product[i]! * gains[i + 1]! + product[i + 1]! * gains[i]!;
+      product[i] = real;
+    }
+  }
+  return product;
+}
+
+export const sumOf = (list: Gains[]): Gains =>
+  new Float64Array(4 * POINTS).map((_, i) => list.reduce((sum, each) => sum + each[i]!, 0));
+
+export const magnitudesDb = (gains: Gains, offsetDb = 0): number[] =>
+  FREQUENCIES_HZ.map(
+    (_, i) => offsetDb + Math.max(SILENCE_DB, 20 * Math.log10(Math.hypot(gains[2 * i]!, gains[2 * i + 1]!))),
+  );
+
+/** With its preamp or gain. */
+export const levelsOfChannelDb = (all: Settings, channel: string, rateHz: number): number[] =>
+  magnitudesDb(gainsOfFilters(all, channel, rateHz), all.get(`${channel}.${isInput(channel) ? 'preamp' : 'gain'}`));
+
+const angleAt = (gains: Gains, i: number): number =>
+  gains[2 * i] || gains[2 * i + 1] ? Math.atan2(gains[2 * i + 1]!, gains[2 * i]!) : NaN;
+export const phasesDegrees = (gains: Gains): number[] =>
+  FREQUENCIES_HZ.map((_, i) => (180 / Math.PI) * angleAt(gains, i));
+export const groupDelaysMs = (gains: Gains): number[] =>
+  FREQUENCIES_HZ.map(
+    (_, i) => (1000 * Math.sin(angleAt(gains, i) - angleAt(gains, POINTS + i))) / (2 * Math.PI * NUDGE_HZ),
+  );
+
+/** The point of a curve that is nearest to a frequency. */
+export const valueAt = (curve: number[], hz: number): number =>
+  curve[
+    Math.min(
+      POINTS - 1,
+      Math.max(0, Math.round(((POINTS - 1) * Math.log(hz / LOWEST_HZ)) / Math.log(HIGHEST_HZ / LOWEST_HZ))),
+    )
+  ]!;

@@ -1,0 +1,130 @@
+// Settings as values that never change. The C parses, checks and holds them.
+import { type Answer, type Bytes, commandOf, Instance } from '../wasm/instance';
+import type { Chip, Description, Row, Summary } from '../wasm/records';
+
+/** A setting's name, and a number or what a user would type. */
+export type Change = readonly [name: string, value: number | string];
+
+/** The C for one chip, with no board. */
+class Desk {
+  readonly description: Description;
+  readonly places: Map<string, number>;
+  readonly factory: Settings;
+
+  constructor(
+    readonly chip: Chip,
+    readonly c: Instance,
+  ) {
+    c.call('desk_reset', chip);
+    this.description = c.call('desk_describe').json();
+    this.places = new Map(this.description.paths.map(([name], place) => [name, place]));
+    this.factory = new Settings(this, c.settings().slice());
+  }
+
+  /** Runs a doppio command over these files. Those that it writes join them. */
+  run(words: string[], files: Map<string, Bytes>): Answer {
+    this.c.files = files;
+    return this.c.call('link_run', ...commandOf(words));
+  }
+}
+
+export class Settings {
+  readonly summary: Summary;
+  readonly #values: Float32Array;
+
+  constructor(
+    readonly desk: Desk,
+    readonly bytes: Bytes,
+  ) {
+    const c = this.lend(),
+      size = 4 * desk.places.size;
+    [this.summary, this.#values] = c.borrow(
+      size,
+      (at) => [c.call('desk_summarise', at).json<Summary>(), new Float32Array(c.memory.slice(at, at + size))] as const,
+    );
+  }
+
+  get channels(): string[] {
+    return this.desk.description.channels;
+  }
+  get outputs(): string[] {
+    return this.channels.filter((channel) => channel.startsWith('output'));
+  }
+  get enabledOutputs(): string[] {
+    return this.outputs.filter((output) => this.get(`${output}.enabled`));
+  }
+
+  /** The C, with these as the settings that it works on. */
+  lend(): Instance {
+    this.desk.c.settings().set(this.bytes);
+    return this.desk.c;
+  }
+
+  row(name: string): Row {
+    return this.desk.description.rows[this.desk.description.paths[this.#place(name)]![1]]!;
+  }
+  get(name: string): number {
+    return this.#values[this.#place(name)]!;
+  }
+  choice(name: string): string {
+    return this.row(name).choices[this.get(name)] ?? '';
+  }
+  about(channel: string): Summary['channels'][number] {
+    return this.summary.channels[this.channels.indexOf(channel)]!;
+  }
+  value(name: string): number | string {
+    return name.endsWith('.name') ? this.about(name.slice(0, -5)).name : this.get(name);
+  }
+
+  /** The settings whose names match, as they stand. */
+  pick(pattern: RegExp): Change[] {
+    return this.desk.description.paths.filter(([name]) => pattern.test(name)).map(([name]) => [name, this.value(name)]);
+  }
+
+  /** Makes all of the changes, or throws. */
+  with(changes: readonly Change[]): Settings {
+    if (!changes.length) return this;
+    const c = this.lend();
+    for (const [name, value] of changes)
+      c.call(typeof value === 'number' ? 'desk_put' : 'desk_put_text', this.#place(name), value);
+    c.call('desk_check');
+    return new Settings(this.desk, c.settings().slice());
+  }
+
+  /** The changes that lead from here to there. */
+  changesTo(other: Settings): Change[] {
+    if (other === this) return [];
+    const differs = (name: string, place: number): boolean =>
+      this.#values[place] !== other.#values[place] ||
+      (name.endsWith('.name') && this.value(name) !== other.value(name));
+    return this.desk.description.paths
+      .filter(([name], place) => differs(name, place))
+      .map(([name]) => [name, other.value(name)]);
+  }
+
+  toConfig(): Bytes {
+    const c = this.lend();
+    c.files = new Map();
+    c.call('desk_save', 'config');
+    return c.files.get('config')!;
+  }
+
+  /** What `doppio apply` would make of these settings. */
+  withConfig(name: string, bytes: Bytes, onWarning: (warning: string) => void = () => {}): Settings {
+    const c = this.lend();
+    c.files = new Map([[name, bytes]]);
+    c.call('desk_load', name).warnings.forEach(onWarning);
+    return new Settings(this.desk, c.settings().slice());
+  }
+
+  #place(name: string): number {
+    const place = this.desk.places.get(name);
+    if (place === undefined) throw new Error(`the ${this.desk.chip} has no setting '${name}'`);
+    return place;
+  }
+}
+
+export const desks: Record<Chip, Desk> = {
+  rp2040: new Desk('rp2040', await Instance.create()),
+  rp2350: new Desk('rp2350', await Instance.create()),
+};

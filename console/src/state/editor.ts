@@ -1,0 +1,108 @@
+// The settings on screen, and their history. Every edit passes the check for a lost high-pass here.
+import { signal } from '@preact/signals';
+import { lostHighPasses } from '../model/protection';
+import { type Change, desks, type Settings } from '../model/settings';
+import { allowLoss, attempt, tellError } from './notices';
+
+/** Steps hold changes and not whole settings, so that undoing one leaves another client's work alone. */
+interface Step {
+  back: Change[];
+  forth: Change[];
+}
+
+const MOST_STEPS = 500;
+export const settings = signal(desks.rp2350.factory);
+export const past = signal<Step[]>([]);
+export const future = signal<Step[]>([]);
+/** A drag under way. `held` is where the pointer has gone beyond what is safe without asking. */
+let gesture: { start: Settings; touched: Set<string>; held: readonly Change[] | null } | null = null;
+
+function remember(
+  before: Settings,
+  after: Settings,
+  isWanted = (name: string): boolean => !after.row(name).is_the_hosts,
+): void {
+  const [back = [], forth = []] = [after.changesTo(before), before.changesTo(after)].map((list) =>
+    list.filter(([name]) => isWanted(name)),
+  );
+  if (!forth.length) return;
+  past.value = [...past.value, { back, forth }].slice(-MOST_STEPS);
+  future.value = [];
+}
+
+/** For another board. */
+export function reset(all: Settings): void {
+  gesture = null;
+  past.value = future.value = [];
+  settings.value = all;
+}
+
+/** For what the board has done already: the first cannot be undone, and the second can. */
+export function follow(all: Settings): void {
+  settings.value = all;
+}
+export function record(all: Settings): void {
+  remember(settings.value, all);
+  settings.value = all;
+}
+
+/** The board has refused the last edit. */
+export function takeBack(all: Settings): void {
+  if (past.value.at(-1)?.back.every(([name, value]) => all.value(name) === value)) past.value = past.value.slice(0, -1);
+  settings.value = all;
+}
+
+async function apply(changes: readonly Change[], keep: (all: Settings) => void): Promise<boolean> {
+  let isDone = false;
+  await attempt(async () => {
+    const losses = lostHighPasses(settings.value, settings.value.with(changes));
+    if (losses.length && !(await allowLoss(losses))) return;
+    keep(settings.value.with(changes));
+    isDone = true;
+  });
+  return isDone;
+}
+
+export const change = (changes: readonly Change[]): Promise<boolean> => apply(changes, record);
+
+/** One move of a drag, which is heard at once. The whole drag is one step. */
+export function drag(changes: readonly Change[]): void {
+  gesture ??= { start: settings.value, touched: new Set(), held: null };
+  try {
+    const next = settings.value.with(changes);
+    gesture.held = lostHighPasses(gesture.start, next).length ? changes : null;
+    if (gesture.held) return;
+    for (const [name] of changes) if (!next.row(name).is_the_hosts) gesture.touched.add(name);
+    settings.value = next;
+  } catch (error) {
+    tellError(error);
+  }
+}
+
+export async function endDrag(): Promise<void> {
+  if (!gesture) return;
+  const { start, touched, held } = gesture;
+  gesture = null;
+  if (held) {
+    const isAllowed = await allowLoss(lostHighPasses(start, settings.value.with(held)));
+    for (const [name] of held) touched.add(name);
+    await attempt(() =>
+      follow(settings.value.with(isAllowed ? held : held.map(([name]) => [name, start.value(name)]))),
+    );
+  }
+  remember(start, settings.value, (name) => touched.has(name));
+}
+
+async function travel(from: typeof past, to: typeof past, way: keyof Step): Promise<void> {
+  await endDrag();
+  const step = from.value.at(-1);
+  if (!step) return;
+  await apply(step[way], (all) => {
+    from.value = from.value.filter((other) => other !== step);
+    to.value = [...to.value, step];
+    follow(all);
+  });
+}
+
+export const undo = (): Promise<void> => travel(past, future, 'back');
+export const redo = (): Promise<void> => travel(future, past, 'forth');

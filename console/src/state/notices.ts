@@ -1,0 +1,68 @@
+// Messages and questions for the user.
+import { signal } from '@preact/signals';
+
+export interface Notice {
+  text: string;
+  kind: 'note' | 'warning' | 'error';
+}
+export interface Question {
+  title: string;
+  lines: string[];
+  action: string;
+  answer: (isAgreed: boolean) => void;
+}
+
+const SHOWN_MS = { note: 4000, warning: 9000, error: 15000 },
+  MOST_NOTICES = 3;
+export const notices = signal<Notice[]>([]);
+export const questions = signal<Question[]>([]);
+
+export function dismiss(notice: Notice): void {
+  notices.value = notices.value.filter((other) => other !== notice);
+}
+
+/** The C's messages are written to follow "doppio: ". One that begins with a name stays as it is. */
+export const asSentence = (text: string): string =>
+  text.replace(/^[a-z](?=[a-z]* [^:]*$|[a-z]* )/, (letter) => letter.toUpperCase());
+
+export function tell(message: string, kind: Notice['kind'] = 'note'): void {
+  const notice = { text: asSentence(message), kind };
+  if (notices.peek().some(({ text }) => text === notice.text)) return;
+  notices.value = [...notices.peek(), notice].slice(-MOST_NOTICES);
+  setTimeout(() => dismiss(notice), SHOWN_MS[kind]);
+}
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+export function tellError(error: unknown): void {
+  tell(messageOf(error), 'error');
+}
+
+/** Runs what the user asked for, and shows any failure. */
+export async function attempt(work: () => unknown): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    tellError(error);
+  }
+}
+
+export function confirm(title: string, lines: string[], action: string): Promise<boolean> {
+  return new Promise((resolve) => {
+    const question: Question = {
+      title,
+      lines,
+      action,
+      answer: (isAgreed) => {
+        questions.value = questions.value.filter((other) => other !== question);
+        resolve(isAgreed);
+      },
+    };
+    questions.value = [...questions.value, question];
+  });
+}
+
+/** Asks, if `losses` names any high-pass. */
+export async function allowLoss(losses: string[], cause?: string): Promise<boolean> {
+  const lines = [...(cause ? [cause] : []), ...losses, 'Bass can destroy a tweeter or a midrange at once.'];
+  return !losses.length || confirm('Take a high-pass off?', lines, 'Take it off');
+}

@@ -1,0 +1,162 @@
+// The program in the editor, and the board's slots. Whatever changes what plays is checked for a lost high-pass.
+import { computed, signal } from '@preact/signals';
+import example from '../../../examples/two-way.txt?raw';
+import { Link } from '../board/link';
+import { VirtualPort } from '../board/virtual';
+import { type Edges, edgesOfChain, edgesOfProgram, lostEdges, lostHighPasses } from '../model/protection';
+import { desks } from '../model/settings';
+import type { Opened } from '../ui/files';
+import { type Bytes, decode, encode, Failure } from '../wasm/instance';
+import type { Adjustable, Compiled, Diagnostic, Plot } from '../wasm/records';
+import * as editor from './editor';
+import { recall } from './kept';
+import { allowLoss, confirm, tell } from './notices';
+import { board, store } from './session';
+
+export interface Source {
+  name: string;
+  text: string;
+  binary?: Bytes;
+  included: Map<string, Bytes>;
+}
+export interface Check {
+  compiled?: Compiled;
+  diagnostics: Diagnostic[];
+  error?: string;
+}
+
+export const CHAIN = 0,
+  UPLOAD = 5;
+export const source = signal<Source>({
+  name: recall('program.name') ?? 'two-way.txt',
+  text: recall('program.text') ?? example,
+  included: new Map(),
+});
+/** Values that the sliders have given to the editor's adjustable labels. */
+export const adjusted = signal<Record<string, number>>({});
+
+/** Counts them, since a new program may have the old one's name. */
+export const uploads = signal(0);
+
+const filesOf = ({ name, text, binary, included }: Source): Map<string, Bytes> =>
+  new Map([...included, [name, binary ?? encode(text)]]);
+export const statementOf = (label: Adjustable, value: number): string =>
+  `${label.name}=${value}${label.in_db ? 'db' : ''}`;
+
+export const check = computed((): Check => {
+  try {
+    const answer = desks.rp2350.run(['compile', '--json', '--', source.value.name], filesOf(source.value));
+    return { compiled: answer.json(), diagnostics: answer.diagnostics };
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    return { diagnostics: error.answer.diagnostics, error: error.message };
+  }
+});
+
+const statements = computed(() =>
+  (check.value.compiled?.adjustable ?? []).flatMap((label) =>
+    label.name in adjusted.value
+      ? [statementOf(label, Math.min(label.most, Math.max(label.least, adjusted.value[label.name]!)))]
+      : [],
+  ),
+);
+
+/** Null if it has none that can be worked out. */
+function plotOf(name: string, files: Map<string, Bytes>, given: string[] = []): Plot | null {
+  for (const rate of [[`--rate=${board().rateHz.value}`], []]) {
+    try {
+      return desks.rp2350.run(['plot', '--json', `--program=${name}`, ...rate, ...given], files).json();
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+    }
+  }
+  return null;
+}
+
+export const plot = computed(() =>
+  check.value.compiled ? plotOf(source.value.name, filesOf(source.value), statements.value) : null,
+);
+const edgesOf = (found: Plot | null): Edges | null => found && edgesOfProgram(editor.settings.value, found);
+
+async function edgesOfSlot(link: Link, slot: number, chain = editor.settings.value): Promise<Edges | null> {
+  if (slot === CHAIN) return edgesOfChain(chain, board().rateHz.value);
+  if (slot !== UPLOAD && (await link.readPrograms()).slots[slot - 1] === null) return new Map();
+  return edgesOf(plotOf('slot', new Map([['slot', await link.fetchProgram(slot)]])));
+}
+
+/** An empty slot is silent, so the chain then stands for what the speakers need. */
+const edgesNow = (): Promise<Edges | null> =>
+  board().use(async (link) => {
+    const edges = await edgesOfSlot(link, (await link.readPrograms()).chosen);
+    return edges?.size === 0 ? edgesOfSlot(link, CHAIN) : edges;
+  });
+
+const allowEdges = async (after: Edges | null): Promise<boolean> =>
+  allowLoss(lostEdges(editor.settings.value, await edgesNow(), after));
+
+/** The first file that no other names is the program, and the rest are there for it to include. */
+export function open(files: Opened[]): void {
+  const { c } = desks.rp2350,
+    textOf = ({ name, bytes }: Opened): string | undefined => {
+      c.files = new Map([[name, bytes]]);
+      return c.call('desk_read_text', name).json<string | null>() ?? undefined;
+    };
+  const isNamed = ({ name }: Opened): boolean =>
+    files.some((other) => other.name !== name && decode(other.bytes.filter(Boolean)).includes(name));
+  const main = files.find((file) => !isNamed(file)) ?? files[0]!,
+    text = textOf(main);
+  adjusted.value = {};
+  // The compiler would take a plus for the mark between two files.
+  source.value = {
+    name: main.name.replaceAll('+', '_'),
+    text: text ?? '',
+    binary: text === undefined ? main.bytes : undefined,
+    included: new Map(files.filter((file) => file !== main).map(({ name, bytes }) => [name, bytes])),
+  };
+}
+
+export async function play(): Promise<void> {
+  if (!(await allowEdges(edgesOf(plot.value)))) return;
+  await board().command(['program', 'load', '--', source.value.name, ...statements.value], filesOf(source.value));
+  uploads.value++;
+}
+
+export async function select(slot: number): Promise<void> {
+  if (await allowEdges(await board().use((link) => edgesOfSlot(link, slot))))
+    await store(['program', 'select', '--force', `${slot}`]);
+}
+
+export async function save(slot: number): Promise<void> {
+  const { slots, chosen } = board().programs.value!,
+    held = slots[slot - 1];
+  if (held !== null && chosen !== slot && !(await confirm(`Replace slot ${slot}?`, [`${held} is lost.`], 'Replace')))
+    return;
+  await store(['program', 'save', `${slot}`]);
+}
+
+export async function erase(slot: number): Promise<void> {
+  if (await confirm(`Erase slot ${slot}?`, ['This cannot be undone.'], 'Erase'))
+    await store(['program', 'erase', `${slot}`]);
+}
+
+/** The backup goes to a scratch board first, to see what it would play. */
+export async function restore(name: string, bytes: Bytes): Promise<void> {
+  const { chip } = board().info,
+    port = await VirtualPort.create(chip),
+    trial = await Link.create(port),
+    all = editor.settings.value;
+  const words = ['restore', '--', name],
+    files = new Map([[name, bytes]]);
+  port.player.stop();
+  await trial.run(words, files);
+  const chain = await trial.readSettings(chip),
+    { chosen } = await trial.readPrograms();
+  const losses =
+    chosen === CHAIN && board().programs.value?.chosen === CHAIN
+      ? lostHighPasses(all, chain)
+      : lostEdges(all, await edgesNow(), await edgesOfSlot(trial, chosen, chain));
+  const fate = 'Every preset and program on the board is replaced.';
+  if (!(await (losses.length ? allowLoss(losses, fate) : confirm(`Restore ${name}?`, [fate], 'Restore')))) return;
+  await store(words, files);
+  tell(`${name} is restored.`);
+}

@@ -1,0 +1,164 @@
+// Which board the console is on, and what is done to it as a whole.
+import { signal } from '@preact/signals';
+import { Board } from '../board/board';
+import { Link } from '../board/link';
+import type { UsbPort } from '../board/port';
+import { VirtualPort } from '../board/virtual';
+import { askForDevice, hasWebUsb, isOfKind, WebUsbPort } from '../board/webusb';
+import { lostHighPasses } from '../model/protection';
+import { type Bytes, decode, encode } from '../wasm/instance';
+import type { Chip, Info } from '../wasm/records';
+import * as editor from './editor';
+import { keep, recall } from './kept';
+import { allowLoss, attempt, confirm, tell } from './notices';
+
+export const session = signal<Board | null>(null);
+export const board = (): Board => session.value!;
+export const virtualPort = (): VirtualPort | null =>
+  session.value?.port instanceof VirtualPort ? session.value.port : null;
+export const update = signal<{ stage: string; percent: number; port: WebUsbPort } | null>(null);
+
+async function attach(port: UsbPort, prepare?: (link: Link) => Promise<unknown>): Promise<void> {
+  const link = await Link.create(port);
+  try {
+    await prepare?.(link);
+    const info = await link.ask<Info>('info'),
+      held = await link.readSettings(info.chip),
+      next = new Board(port, link, info);
+    virtualPort()?.player.stop();
+    void session.value?.stop();
+    next.start(held);
+    session.value = next;
+  } catch (error) {
+    await link.close();
+    throw error;
+  }
+}
+
+async function mayLeave(): Promise<boolean> {
+  const loses = session.value?.hasUnsavedChanges && (virtualPort() || board().state.value === 'unplugged');
+  return (
+    !loses ||
+    confirm(
+      'Leave the unsaved changes?',
+      ['They are not carried to another board. To carry them, save a config file first and open it afterwards.'],
+      'Leave them',
+    )
+  );
+}
+
+export async function useVirtual(chip: Chip = recall('chip') === 'rp2040' ? 'rp2040' : 'rp2350'): Promise<void> {
+  if (!(await mayLeave())) return;
+  const backup = recall(`flash.${chip}`);
+  await attach(await VirtualPort.create(chip), (link) =>
+    attempt(() => backup && link.run(['restore', 'presets'], new Map([['presets', encode(backup)]]))),
+  );
+  keep('chip', chip);
+}
+
+export async function connect(): Promise<void> {
+  const device = await askForDevice('boards'),
+    port = session.value?.port;
+  if (!device) return;
+  if (port instanceof WebUsbPort && port.serials.has(device.serialNumber)) return port.take(device);
+  if (await mayLeave()) await attach(new WebUsbPort(device));
+}
+
+/** With the one board that this page has been allowed before, or else the virtual one. */
+export async function begin(): Promise<void> {
+  await attempt(async () => {
+    const known = hasWebUsb ? (await navigator.usb.getDevices()).filter((device) => isOfKind(device, 'boards')) : [];
+    if (known.length === 1) await attach(new WebUsbPort(known[0]!));
+  });
+  if (!session.value) await useVirtual();
+}
+
+export async function backup(): Promise<Bytes> {
+  const files = new Map<string, Bytes>();
+  const { warnings } = await board().use((link) => link.run(['backup', 'backup'], files));
+  if (!virtualPort()) warnings.forEach((warning) => tell(warning, 'warning'));
+  return files.get('backup')!;
+}
+
+/** A command that writes the flash. The virtual board's is kept in the browser. */
+export async function store(words: string[], files?: Map<string, Bytes>): Promise<void> {
+  await board().command(words, files);
+  if (virtualPort() && !keep(`flash.${board().info.chip}`, decode(await backup())))
+    tell("This browser will not keep the virtual board's presets; save a config file or a backup.", 'warning');
+}
+
+export async function loadPreset(number: number): Promise<void> {
+  const wanted = await board().use(() => board().readPreset(number));
+  const cause =
+    board().info.firmware === 'DSPi' ? 'A DSPi does not tell what a preset holds, so this may happen:' : undefined;
+  if (await allowLoss(lostHighPasses(editor.settings.value, wanted), cause))
+    await store(['preset', 'load', '--force', `${number}`]);
+}
+
+export async function savePreset(number: number): Promise<void> {
+  const preset = board().presets.value[number - 1];
+  if (
+    preset?.saved &&
+    !preset.active &&
+    !(await confirm(`Replace preset ${number}?`, ['What it holds now is lost.'], 'Replace'))
+  )
+    return;
+  await store(['preset', 'save', `${number}`]);
+  tell(`Saved as preset ${number}.`);
+}
+
+export async function deletePreset(number: number): Promise<void> {
+  const preset = board().presets.value[number - 1],
+    all = editor.settings.value;
+  const losses = preset?.active || preset?.startup ? lostHighPasses(all, all.desk.factory) : [];
+  const fate = `${preset?.active ? 'The board would play' : 'The board would start with'} the factory settings.`;
+  if (
+    await (losses.length
+      ? allowLoss(losses, fate)
+      : confirm(`Delete preset ${number}?`, ['This cannot be undone.'], 'Delete'))
+  )
+    await store(['preset', 'delete', '--force', `${number}`]);
+}
+
+export async function chooseStartup(number: number): Promise<void> {
+  const wanted = number ? await board().use(() => board().readPreset(number)) : editor.settings.value;
+  if (await allowLoss(lostHighPasses(editor.settings.value, wanted), 'This is at the next start.'))
+    await store(['preset', 'startup', '--force', number ? `${number}` : 'last']);
+}
+
+/** `bootloader` is a board that was plugged in with BOOTSEL held; without it, the one that is connected is updated. */
+export async function updateFirmware(name: string, image: Bytes, bootloader?: USBDevice): Promise<void> {
+  const old = bootloader ? null : board(),
+    port = bootloader ? new WebUsbPort(bootloader) : (board().port as WebUsbPort);
+  const lines =
+    old?.info.firmware === 'DSPi'
+      ? [
+          "Doppio does not read DSPi's presets: the board comes back with no crossover, and so with no high-pass.",
+          'Save a config file first, turn the amplifier off, and open the file afterwards.',
+        ]
+      : ['The sound stops for some seconds. Presets and programs stay.'];
+  if (!(await confirm(`Write ${name} to the board?`, lines, 'Update'))) return;
+  const link = old?.link ?? (await Link.create(port));
+  update.value = { stage: 'Checking the image', percent: 0, port };
+  link.c.onStage = (stage) => {
+    update.value &&= { ...update.value, stage };
+  };
+  link.c.onProgress = (percent) => {
+    update.value &&= { ...update.value, percent };
+  };
+  await link.turn(async () => {
+    if (old) old.state.value = 'updating';
+    port.isUpdating = true;
+    try {
+      await link.close();
+      await link.run(['flash', '--force', '--', name], new Map([[name, image]]));
+    } finally {
+      await link.close();
+      port.isUpdating = false;
+      update.value = null;
+      if (old) old.state.value = 'unplugged';
+    }
+  });
+  tell('The firmware is updated.');
+  if (!old && (await mayLeave())) await attach(port);
+}

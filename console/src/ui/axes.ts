@@ -1,0 +1,57 @@
+// The scales of a graph.
+import { range } from '../model/channels';
+import { HIGHEST_HZ, LOWEST_HZ } from '../model/response';
+
+export interface Axis {
+  least: number;
+  most: number;
+  unit: string;
+  isLog?: boolean;
+  step?: number;
+}
+export interface Tick {
+  value: number;
+  label: string;
+}
+
+export const FREQUENCY_AXIS: Axis = { least: LOWEST_HZ, most: HIGHEST_HZ, unit: 'Hz', isLog: true };
+export const PHASE_AXIS: Axis = { least: -200, most: 200, unit: '°', step: 90 };
+
+/** From 0 to 1, and back. */
+export const shareOf = ({ least, most, isLog }: Axis, value: number): number =>
+  isLog ? Math.log(value / least) / Math.log(most / least) : (value - least) / (most - least);
+export const valueOf = ({ least, most, isLog }: Axis, share: number): number =>
+  isLog ? least * (most / least) ** share : least + share * (most - least);
+
+export function ticksOf(axis: Axis, pixels: number): Tick[] {
+  if (axis.isLog) {
+    const named = pixels > 520 ? [1, 2, 5] : [1];
+    return [10, 100, 1000, 10000]
+      .flatMap((decade) =>
+        range(9).map((i) => {
+          const value = (i + 1) * decade;
+          return { value, label: !named.includes(i + 1) ? '' : value < 1000 ? `${value}` : `${value / 1000}k` };
+        }),
+      )
+      .filter(({ value }) => value > axis.least && value < axis.most);
+  }
+  const least = ((axis.most - axis.least) * 34) / Math.max(pixels, 68),
+    decade = 10 ** Math.floor(Math.log10(least));
+  const sizes =
+    axis.unit.startsWith('dB') && least > 1 ? [3, 6, 12, 24, 48] : [1, 2, 5, 10].map((size) => size * decade);
+  const step = axis.step ?? sizes.find((size) => size >= least) ?? 10 * decade,
+    first = Math.ceil(axis.least / step);
+  return range(Math.floor(axis.most / step) - first + 1)
+    .map((i) => Number(((first + i) * step).toPrecision(6)))
+    .map((value) => ({ value, label: `${value}`.replace('-', '−') }));
+}
+
+/** Holds those values with a margin, and spans at least `leastSpan` and at most `mostSpan` from the top. */
+export function axisAround(values: (number | null)[], unit: string, leastSpan: number, mostSpan = Infinity): Axis {
+  const known = values.filter((value): value is number => Number.isFinite(value));
+  const top = known.length ? known.reduce((a, b) => Math.max(a, b)) : 0,
+    bottom = known.reduce((a, b) => Math.min(a, b), top);
+  const span = Math.min(top - bottom, mostSpan),
+    margin = Math.max(leastSpan - span, 0.2 * span) / 2;
+  return { least: top - span - margin, most: top + margin, unit };
+}

@@ -1,0 +1,107 @@
+// What the equaliser and the crossovers share: a band as a handle, and the second graph below the magnitude.
+import type { JSX } from 'preact';
+import { bandName, bandUses, inWords, typeOf } from '../model/channels';
+import { type Gains, groupDelaysMs, magnitudesDb, phasesDegrees } from '../model/response';
+import { drag, settings } from '../state/editor';
+import { onBand, removeBand } from '../state/pairs';
+import { axisAround, PHASE_AXIS } from './axes';
+import { rounded, Setting, stepped } from './controls';
+import { type Curve, Graph, type Handle } from './graph';
+
+const HEARD_DB = 30;
+
+/** A band with no gain sits at `restDb`. */
+export function handleOfBand(channel: string, band: number, restDb: number): Omit<Handle, 'mark' | 'colour' | 'label'> {
+  const all = settings.value,
+    name = bandName(channel, band),
+    uses = (part: string): boolean => bandUses(all, name, part);
+  const [hz = 0, db = 0, q = 0] = ['frequency', 'gain', 'q'].map((part) => all.get(`${name}.${part}`));
+  const move = (values: Record<string, number>): void =>
+    drag(
+      onBand(
+        channel,
+        band,
+        Object.fromEntries(
+          Object.entries(values)
+            .filter(([part]) => uses(part))
+            .map(([part, value]) => [
+              part,
+              Math.min(all.row(`${name}.${part}`).most, Math.max(all.row(`${name}.${part}`).least, value)),
+            ]),
+        ),
+      ),
+    );
+  return {
+    id: name,
+    x: hz,
+    y: uses('gain') ? db : restDb,
+    isOff: all.get(`${name}.bypass`) !== 0,
+    reading: [
+      inWords(typeOf(all, channel, band)),
+      `${rounded(hz, 4)} Hz`,
+      uses('gain') && `${rounded(db, 3)} dB`,
+      uses('q') && `Q ${rounded(q, 3)}`,
+    ]
+      .filter(Boolean)
+      .join(' · '),
+    onGrab: () => (ratio, differenceDb) =>
+      move({ frequency: rounded(hz * ratio, 3), gain: Math.round(10 * (db + differenceDb)) / 10 }),
+    onStep: (steps) =>
+      move(
+        Object.fromEntries(
+          (
+            [
+              ['frequency', steps.x],
+              ['gain', steps.y],
+              ['q', steps.width],
+            ] as const
+          ).flatMap(([part, count]) => (count ? [[part, stepped(`${name}.${part}`, count)]] : [])),
+        ),
+      ),
+    onDelete: () => removeBand(channel, band),
+  };
+}
+
+/** Nothing, if the band's type has no use for that part. */
+export function BandSetting({
+  channel,
+  band,
+  part,
+  label,
+}: {
+  channel: string;
+  band: number;
+  part: string;
+  label: string;
+}): JSX.Element {
+  const name = bandName(channel, band);
+  if (!bandUses(settings.value, name, part)) return <></>;
+  return (
+    <Setting name={`${name}.${part}`} label={label} changesFor={(value) => onBand(channel, band, { [part]: value })} />
+  );
+}
+
+export const TIME_VIEWS: [string, string][] = [
+  ['', 'Magnitude'],
+  ['phase', '+ Phase'],
+  ['delay', '+ Group delay'],
+];
+export type Trace = Omit<Curve, 'values'> & { gains: Gains };
+
+/** Far below a curve's top, its group delay runs wild and says nothing. */
+function heardDelaysMs(gains: Gains): (number | null)[] {
+  const levelsDb = magnitudesDb(gains),
+    topDb = Math.max(...levelsDb.filter(Number.isFinite));
+  return groupDelaysMs(gains).map((ms, i) => (levelsDb[i]! > topDb - HEARD_DB ? ms : null));
+}
+
+export function TimeGraph({ view, traces }: { view: string; traces: Trace[] }): JSX.Element {
+  if (!view) return <></>;
+  const curves = traces.map(({ gains, colour, look }) => ({
+    colour,
+    look,
+    values: (view === 'phase' ? phasesDegrees : heardDelaysMs)(gains),
+  }));
+  const y = view === 'phase' ? PHASE_AXIS : axisAround([0, ...curves.flatMap(({ values }) => values)], 'ms', 1);
+  return <Graph label={view === 'phase' ? 'Phase' : 'Group delay'} size="small" curves={curves} y={y} />;
+}

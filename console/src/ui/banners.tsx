@@ -1,0 +1,103 @@
+// What the user must know before anything else: that the board is virtual, gone or silent.
+import type { JSX } from 'preact';
+import type { Player } from '../board/player';
+import { hasWebUsb } from '../board/webusb';
+import { titleOf } from '../model/channels';
+import { settings } from '../state/editor';
+import { board, connect, virtualPort } from '../state/session';
+import { Button, Icon, Select, Slider } from './controls';
+import { FileButton } from './files';
+
+function Transport({ player }: { player: Player }): JSX.Element {
+  const all = settings.value,
+    isPlaying = player.isPlaying.value;
+  if (!player.title.value) return <></>;
+  return (
+    <div class="transport">
+      <Button kind="plain" label={isPlaying ? 'Pause' : 'Play'} act={() => player.setPlaying(!isPlaying)}>
+        <Icon name={isPlaying ? 'pause' : 'play'} />
+      </Button>
+      <span class="title">{player.title.value}</span>
+      <Slider
+        label="Position"
+        least={0}
+        most={player.lengthSeconds.value}
+        step={1}
+        value={player.seconds.value}
+        onChange={(seconds) => player.seek(seconds)}
+      />
+      <Select
+        label="Listen to"
+        value={player.solo.value}
+        onChange={(output) => {
+          player.solo.value = output;
+        }}
+        options={[
+          ['', 'Hear all outputs'],
+          ...all.outputs.map((output) => [output, `Hear ${titleOf(all, output)}`] as const),
+        ]}
+      />
+    </div>
+  );
+}
+
+function Silence(): JSX.Element {
+  const status = board().status.value;
+  if (status?.overloaded)
+    return <p class="banner danger">Silent: this is too much work at this rate. Use fewer filters or outputs.</p>;
+  if (!status?.muted_for_safety) return <></>;
+  return (
+    <div class="banner danger">
+      <p>
+        <b>Muted for safety.</b> The board restarted with settings that it cannot trust. Check the crossovers first.
+      </p>
+      <Button act={() => board().command(['recover'])}>Lift the mute</Button>
+    </div>
+  );
+}
+
+export function Banners({ showsChain }: { showsChain: boolean }): JSX.Element {
+  const player = virtualPort()?.player,
+    state = board().state.value;
+  return (
+    <>
+      {player && (
+        <div class="banner">
+          <p>
+            <b>This is a virtual board.</b>
+            {player.title.value ? '' : " It runs the firmware's own DSP, so you can hear a setup first."}
+            {hasWebUsb
+              ? ''
+              : ' This browser cannot reach a real one; that takes Chromium, Chrome or Edge 137 or later.'}
+          </p>
+          <Transport player={player} />
+          <FileButton accept="audio/*" onFiles={([file]) => player.open(file)}>
+            Play a sound file
+          </FileButton>
+          {hasWebUsb && (
+            <Button kind="primary" act={connect}>
+              Connect a board
+            </Button>
+          )}
+        </div>
+      )}
+      {state === 'unplugged' && (
+        <div class="banner danger">
+          <p>
+            <b>The board is unplugged.</b> Your edits are kept, and go to it when it is back.
+          </p>
+          <Button act={connect}>Find the board</Button>
+        </div>
+      )}
+      {state === 'busy' && (
+        <p class="banner danger">Another program is holding the board. Your edits go to it when it is free.</p>
+      )}
+      <Silence />
+      {showsChain && Boolean(board().programs.value?.chosen) && (
+        <p class="banner danger">
+          A program plays in place of the chain. Only the volumes, mutes and limiters here act on it.
+        </p>
+      )}
+    </>
+  );
+}

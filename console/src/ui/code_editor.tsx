@@ -1,0 +1,103 @@
+// CodeMirror, set up for the program language.
+import { HighlightStyle, StreamLanguage, syntaxHighlighting } from '@codemirror/language';
+import { lintGutter, setDiagnostics } from '@codemirror/lint';
+import { tags } from '@lezer/highlight';
+import { basicSetup, EditorView } from 'codemirror';
+import type { JSX } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import type { Diagnostic } from '../wasm/records';
+
+const TYPING_REST_MS = 350;
+
+/** It goes by the shape of a statement, so the compiler's lists of names need no copy here. */
+const language = StreamLanguage.define<{ isFirst: boolean }>({
+  startState: () => ({ isFirst: true }),
+  languageData: { commentTokens: { line: '#' } },
+  token(stream, state) {
+    const isFirst = state.isFirst || stream.sol();
+    state.isFirst = isFirst;
+    if (stream.eatSpace()) return null;
+    state.isFirst = Boolean(stream.eat(';'));
+    if (state.isFirst) return null;
+    if (stream.match(/^#.*/)) return 'comment';
+    if (stream.match(/^"[^"]*"?/)) return 'string';
+    if (stream.match(/^\.?\d[\w.]*%?/)) return 'number';
+    if (stream.match(/^[A-Z][A-Z0-9]*(db)?(?=\s*\()/) || (!isFirst && stream.match(/^[A-Z]{4,}\b/))) return 'typeName';
+    if (isFirst && stream.match(/^([a-z]|DSP)\w*\b(?!\s*[=?])/)) return 'keyword';
+    if (stream.match(/^\w+/)) return 'variableName';
+    return (stream.next(), null);
+  },
+});
+
+const colours = HighlightStyle.define([
+  { tag: tags.comment, color: 'var(--muted)', fontStyle: 'italic' },
+  { tag: tags.keyword, color: 'var(--series-0)' },
+  { tag: tags.typeName, color: 'var(--series-4)' },
+  { tag: [tags.number, tags.string], color: 'var(--series-2)' },
+]);
+
+interface Props {
+  text: string;
+  diagnostics: Diagnostic[];
+  onText: (text: string) => void;
+}
+
+/** `onText` is called when the typing rests, or the editor is left. */
+export function CodeEditor({ text, diagnostics, onText }: Props): JSX.Element {
+  const parent = useRef<HTMLDivElement>(null),
+    view = useRef<EditorView | null>(null);
+  useEffect(() => {
+    let timer = 0;
+    const give = (): void => {
+      if (timer) onText(editor.state.doc.toString());
+      clearTimeout(timer);
+      timer = 0;
+    };
+    const editor = (view.current = new EditorView({
+      parent: parent.current!,
+      doc: text,
+      extensions: [
+        basicSetup,
+        language,
+        syntaxHighlighting(colours),
+        lintGutter(),
+        EditorView.contentAttributes.of({ 'aria-label': 'Program text', tabindex: '0' }),
+        EditorView.domEventHandlers({ blur: give }),
+        EditorView.lineWrapping,
+        EditorView.updateListener.of(({ docChanged }) => {
+          if (!docChanged) return;
+          clearTimeout(timer);
+          timer = setTimeout(give, TYPING_REST_MS);
+        }),
+      ],
+    }));
+    return () => {
+      give();
+      editor.destroy();
+    };
+  }, []);
+  useEffect(() => {
+    const editor = view.current!;
+    if (!editor.hasFocus && text !== editor.state.doc.toString())
+      editor.dispatch({ changes: { from: 0, to: editor.state.doc.length, insert: text } });
+    const { doc } = editor.state;
+    editor.dispatch(
+      setDiagnostics(
+        editor.state,
+        diagnostics
+          .filter(({ line }) => line > 0)
+          .map(({ line, column, is_error, message, hint }) => {
+            const place = doc.line(Math.min(line, doc.lines)),
+              from = Math.min(place.from + Math.max(column - 1, 0), place.to);
+            return {
+              from,
+              to: from + (/^(\w+|.)/.exec(doc.sliceString(from, place.to))?.[0].length ?? 0),
+              severity: is_error ? 'error' : 'warning',
+              message: hint ? `${message}; ${hint}` : message,
+            };
+          }),
+      ),
+    );
+  }, [text, diagnostics]);
+  return <div class="code" ref={parent} />;
+}

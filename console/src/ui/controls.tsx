@@ -1,0 +1,288 @@
+// Plain controls, and those that stand for a setting.
+import type { ComponentChildren, JSX } from 'preact';
+import { useState } from 'preact/hooks';
+import { inWords } from '../model/channels';
+import type { Change } from '../model/settings';
+import { change, drag, endDrag, settings } from '../state/editor';
+import { attempt } from '../state/notices';
+
+interface Parent {
+  children?: ComponentChildren;
+}
+export const rounded = (value: number, digits = 5): number => Number(value.toPrecision(digits));
+
+export function Card({
+  title,
+  tools,
+  wide,
+  children,
+}: Parent & { title: string; tools?: ComponentChildren; wide?: boolean }): JSX.Element {
+  return (
+    <section class={wide ? 'card wide' : 'card'} aria-label={title}>
+      <div class="card-head">
+        <h2>{title}</h2>
+        <div class="tools">{tools}</div>
+      </div>
+      {children}
+    </section>
+  );
+}
+
+interface ButtonProps extends Parent {
+  act: () => unknown;
+  label?: string;
+  kind?: string;
+  disabled?: boolean;
+  pressed?: boolean;
+}
+
+/** A failure of `act` is shown. */
+export function Button({ act, label, kind, disabled, pressed, children }: ButtonProps): JSX.Element {
+  return (
+    <button
+      type="button"
+      class={kind}
+      aria-label={label}
+      title={label}
+      disabled={disabled}
+      aria-pressed={pressed}
+      onClick={() => attempt(act)}
+    >
+      {children}
+    </button>
+  );
+}
+
+const ICONS = {
+  undo: 'M8 5 3 10l5 5M3 10h11a5 5 0 0 1 0 10h-3',
+  redo: 'm16 5 5 5-5 5M21 10H10a5 5 0 0 0 0 10h3',
+  close: 'm6 6 12 12M18 6 6 18',
+  sound: 'M4 9v6h4l5 4V5L8 9zM16 9a4 4 0 0 1 0 6M18.500 6a8 8 0 0 1 0 12',
+  muted: 'M4 9v6h4l5 4V5L8 9zM17 9l5 6M22 9l-5 6',
+  theme: 'M12 3a9 9 0 1 0 9 9 7 7 0 0 1-9-9',
+  play: 'M7 4v16l13-8z',
+  pause: 'M8 5v14M16 5v14',
+};
+export const Icon = ({ name }: { name: keyof typeof ICONS }): JSX.Element => (
+  <svg class="icon" viewBox="0 0 24 24" aria-hidden="true">
+    <path d={ICONS[name]} />
+  </svg>
+);
+
+interface Held<T> {
+  label: string;
+  value: T;
+  onChange: (value: T) => unknown;
+}
+type Options = (readonly [value: string, text: string])[];
+
+// These show only what is held, so one whose change is refused goes back.
+export function Switch({ label, value, onChange }: Held<boolean>): JSX.Element {
+  return (
+    <button
+      type="button"
+      role="switch"
+      aria-label={label}
+      aria-checked={value}
+      onClick={() => attempt(() => onChange(!value))}
+    />
+  );
+}
+
+export function Select({ label, value, onChange, options }: Held<string> & { options: Options }): JSX.Element {
+  const choose = (select: HTMLSelectElement): void => {
+    const chosen = select.value;
+    select.value = value;
+    void attempt(() => onChange(chosen));
+  };
+  return (
+    <select aria-label={label} value={value} onChange={(event) => choose(event.currentTarget)}>
+      {options.map(([each, text]) => (
+        <option key={each} value={each}>
+          {text}
+        </option>
+      ))}
+    </select>
+  );
+}
+
+export function Segments({ label, value, onChange, options }: Held<string> & { options: Options }): JSX.Element {
+  return (
+    <div class="segments" role="group" aria-label={label}>
+      {options.map(([each, text]) => (
+        <Button pressed={each === value} act={() => onChange(each)}>
+          {text}
+        </Button>
+      ))}
+    </div>
+  );
+}
+
+interface EntryProps extends Held<string> {
+  unit?: string;
+  hint?: string;
+  isText?: boolean;
+  onStep?: (steps: number) => void;
+}
+
+/** What is typed counts on Enter, or on leaving. The arrow keys step a number. */
+export function Entry({ label, value, onChange, unit, hint, isText, onStep }: EntryProps): JSX.Element {
+  const [typed, setTyped] = useState<string | null>(null);
+  const commit = (): void => {
+    setTyped(null);
+    if (typed !== null && typed !== value) void attempt(() => onChange(typed));
+  };
+  const onKeyDown = (event: KeyboardEvent): void => {
+    const steps = { ArrowUp: 1, ArrowDown: -1 }[event.key];
+    if (event.key === 'Enter') commit();
+    if (event.key === 'Escape') setTyped(null);
+    if (!steps || !onStep) return;
+    event.preventDefault();
+    setTyped(null);
+    onStep(event.shiftKey ? 10 * steps : steps);
+  };
+  return (
+    <span class={isText ? 'entry text' : 'entry'}>
+      <input
+        aria-label={label}
+        value={typed ?? value}
+        placeholder={hint}
+        spellcheck={false}
+        autocomplete="off"
+        data-typing={typed === null ? undefined : 'yes'}
+        onInput={(event) => setTyped(event.currentTarget.value)}
+        onKeyDown={onKeyDown}
+        onKeyUp={() => onStep && endDrag()}
+        onBlur={commit}
+      />
+      {unit && <span class="unit">{unit}</span>}
+    </span>
+  );
+}
+
+interface SliderProps extends Held<number> {
+  least: number;
+  most: number;
+  step: number;
+  onEnd?: (value: number) => unknown;
+}
+
+export function Slider({ label, value, onChange, least, most, step, onEnd }: SliderProps): JSX.Element {
+  return (
+    <input
+      type="range"
+      aria-label={label}
+      min={least}
+      max={most}
+      step={step}
+      value={value}
+      style={{ '--filled': `${(100 * (value - least)) / (most - least)}%` }}
+      onInput={(event) => onChange(event.currentTarget.valueAsNumber)}
+      onChange={(event) => onEnd?.(event.currentTarget.valueAsNumber)}
+    />
+  );
+}
+
+export const Field = ({ label, children }: Parent & { label: ComponentChildren }): JSX.Element => (
+  <div class="field">
+    <span class="label">{label}</span>
+    <div class="control">{children}</div>
+  </div>
+);
+
+/** A value that many steps on, within the setting's range. Frequencies and Q step by ratio. */
+export function stepped(name: string, steps: number): number {
+  const { least, most, unit, kind } = settings.value.row(name),
+    value = settings.value.get(name);
+  const next =
+    unit === 'Hz' || /[._]q$/.test(name)
+      ? rounded(value * 2 ** (steps / 24), 4)
+      : rounded(value + steps * (kind === 'whole' || unit === '%' || most > 200 ? 1 : unit === 'ms' ? 0.02 : 0.5));
+  return Math.min(most, Math.max(least, next));
+}
+
+/** `changesFor` spreads a new value to other settings too. */
+interface SettingProps {
+  name: string;
+  label: string;
+  changesFor?: (value: number | string) => Change[];
+}
+
+export function Setting({ name, label, changesFor = (value) => [[name, value]] }: SettingProps): JSX.Element {
+  const all = settings.value,
+    row = all.row(name),
+    set = (value: number | string): unknown => change(changesFor(value));
+  if (row.kind === 'flag')
+    return <Switch label={label} value={all.get(name) !== 0} onChange={(isOn) => set(Number(isOn))} />;
+  if (row.kind === 'text') return <Entry label={label} value={`${all.value(name)}`} onChange={set} isText />;
+  if (row.kind === 'choice')
+    return (
+      <Select
+        label={label}
+        value={all.choice(name)}
+        onChange={set}
+        options={row.choices.map((each) => [each, inWords(each)])}
+      />
+    );
+  return (
+    <Entry
+      label={label}
+      value={`${rounded(all.get(name))}`}
+      unit={row.unit}
+      onChange={set}
+      onStep={(steps) => drag(changesFor(stepped(name, steps)))}
+    />
+  );
+}
+
+export function SettingSlider({ name, label, least }: { name: string; label: string; least?: number }): JSX.Element {
+  const row = settings.value.row(name);
+  return (
+    <>
+      <Slider
+        label={`${label} slider`}
+        value={settings.value.get(name)}
+        least={least ?? row.least}
+        most={row.most}
+        step={row.unit === 'dB' ? 0.5 : 1}
+        onChange={(value) => drag([[name, value]])}
+        onEnd={endDrag}
+      />
+      <Setting name={name} label={label} />
+    </>
+  );
+}
+
+/** A labelled line. A number gets a slider too if it `slides`. */
+export const SettingField = ({
+  name,
+  label,
+  slides,
+}: {
+  name: string;
+  label: string;
+  slides?: boolean;
+}): JSX.Element => (
+  <Field label={label}>
+    {slides ? <SettingSlider name={name} label={label} /> : <Setting name={name} label={label} />}
+  </Field>
+);
+
+export function Table({ label, heads, children }: Parent & { label: string; heads: string[] }): JSX.Element {
+  return (
+    <div class="scroller" role="group" aria-label={label} tabIndex={0}>
+      <table>
+        <thead>
+          <tr>{heads.map((head) => (head ? <th scope="col">{head}</th> : <td />))}</tr>
+        </thead>
+        <tbody>{children}</tbody>
+      </table>
+    </div>
+  );
+}
+
+export const Swatch = ({ colour, children }: Parent & { colour: string }): JSX.Element => (
+  <span class="swatch" style={{ '--colour': colour }}>
+    {children}
+  </span>
+);

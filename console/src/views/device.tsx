@@ -1,0 +1,227 @@
+import type { JSX } from 'preact';
+import { askForDevice, hasWebUsb } from '../board/webusb';
+import { colourOf, inWords, isInput, titleOf } from '../model/channels';
+import { change, settings } from '../state/editor';
+import { tell } from '../state/notices';
+import { restore } from '../state/programs';
+import {
+  backup,
+  board,
+  chooseStartup,
+  connect,
+  deletePreset,
+  loadPreset,
+  savePreset,
+  store,
+  updateFirmware,
+  useVirtual,
+  virtualPort,
+} from '../state/session';
+import { Button, Card, Entry, Field, Select, Setting, Swatch, Table } from '../ui/controls';
+import { download, FileButton, read } from '../ui/files';
+import { BOARD_NAMES, presetTitle } from '../ui/header';
+import type { Chip } from '../wasm/records';
+import { Inputs, Wiring } from './wiring';
+
+const DITHERS: [string, string][] = [
+  ['0', 'Off'],
+  ...[24, 20, 18, 16].map((bits): [string, string] => [`${bits}`, `${bits} bits`]),
+];
+
+function Presets(): JSX.Element {
+  const presets = board().presets.value,
+    startup = presets.find((preset) => preset.startup)?.number ?? 0;
+  return (
+    <Card
+      title="Presets"
+      tools={
+        <span class="pair">
+          Start with
+          <Select
+            label="Start with"
+            value={`${startup}`}
+            onChange={(number) => chooseStartup(Number(number))}
+            options={[
+              ['0', 'The last active one'],
+              ...presets.map((preset) => [`${preset.number}`, presetTitle(preset)] as const),
+            ]}
+          />
+        </span>
+      }
+    >
+      <Table label="Table of presets" heads={['No.', 'Name', '']}>
+        {presets.map(({ number, name, saved, active }) => (
+          <tr key={number} class={active ? 'chosen' : ''}>
+            <th scope="row">{number}</th>
+            <td class="rest">
+              <Entry
+                label={`Name of preset ${number}`}
+                value={name}
+                hint={saved ? 'No name' : 'Empty'}
+                isText
+                onChange={(typed) => store(['preset', 'rename', '--', `${number}`, typed])}
+              />
+            </td>
+            <td>
+              <div class="tools">
+                <Button label={`Load preset ${number}`} act={() => loadPreset(number)} disabled={!saved}>
+                  Load
+                </Button>
+                <Button label={`Save here as preset ${number}`} act={() => savePreset(number)}>
+                  Save here
+                </Button>
+                <Button label={`Delete preset ${number}`} act={() => deletePreset(number)} disabled={!saved}>
+                  Delete
+                </Button>
+              </div>
+            </td>
+          </tr>
+        ))}
+      </Table>
+    </Card>
+  );
+}
+
+function Channels(): JSX.Element {
+  const all = settings.value;
+  const dither = (output: string): JSX.Element => {
+    const bits = `${all.get(`${output}.dither`)}`,
+      options = DITHERS.some(([each]) => each === bits) ? DITHERS : [...DITHERS, [bits, `${bits} bits`] as const];
+    return (
+      <Select
+        label={`${titleOf(all, output)} dither`}
+        value={bits}
+        options={options}
+        onChange={(next) => change([[`${output}.dither`, Number(next)]])}
+      />
+    );
+  };
+  return (
+    <Card title="Channels">
+      <Table label="Table of channels" heads={['Channel', 'Name', 'Dither']}>
+        {all.channels.map((channel) => (
+          <tr>
+            <th scope="row">
+              <Swatch colour={colourOf(all, channel)}>{titleOf(all.desk.factory, channel)}</Swatch>
+            </th>
+            <td class="rest">
+              <Setting name={`${channel}.name`} label={`Name of ${titleOf(all.desk.factory, channel)}`} />
+            </td>
+            <td>{!isInput(channel) && dither(channel)}</td>
+          </tr>
+        ))}
+      </Table>
+    </Card>
+  );
+}
+
+async function openConfig(file: File): Promise<void> {
+  const { name, bytes } = await read(file),
+    all = settings.value;
+  await change(all.changesTo(all.withConfig(name, bytes, (warning) => tell(warning, 'warning'))));
+}
+
+function Files(): JSX.Element {
+  const { info } = board(),
+    opening =
+      (act: (name: string, bytes: Uint8Array<ArrayBuffer>) => unknown) =>
+      async ([file]: [File, ...File[]]): Promise<unknown> => {
+        const { name, bytes } = await read(file);
+        return act(name, bytes);
+      };
+  const rescue = async (name: string, bytes: Uint8Array<ArrayBuffer>): Promise<void> => {
+    const bootloader = await askForDevice('bootloaders');
+    if (bootloader) await updateFirmware(name, bytes, bootloader);
+  };
+  return (
+    <Card title="Board and files">
+      <Field label={virtualPort() ? 'Virtual board' : `${BOARD_NAMES[info.chip]}, serial ${info.serial}`}>
+        {virtualPort() ? (
+          <Select
+            label="Virtual board"
+            value={info.chip}
+            options={Object.entries(BOARD_NAMES)}
+            onChange={(chip) => useVirtual(chip as Chip)}
+          />
+        ) : (
+          <>
+            <Button act={connect}>Another board</Button>
+            <Button act={() => useVirtual()}>Disconnect</Button>
+          </>
+        )}
+      </Field>
+      <Field
+        label={
+          <>
+            Config file <small>These settings, for doppio apply</small>
+          </>
+        }
+      >
+        <Button act={() => download('doppio.yaml', settings.value.toConfig())}>Save a config</Button>
+        <FileButton onFiles={([file]) => openConfig(file)}>Open a config</FileButton>
+      </Field>
+      <Field
+        label={
+          <>
+            Backup <small>Every preset and program</small>
+          </>
+        }
+      >
+        <Button act={async () => download('doppio.backup', await backup())}>Back up</Button>
+        <FileButton onFiles={opening(restore)}>Restore</FileButton>
+      </Field>
+      <Field
+        label={
+          <>
+            Firmware{' '}
+            <small>
+              {info.firmware} {info.version}
+            </small>
+          </>
+        }
+      >
+        <FileButton accept=".uf2" onFiles={opening(updateFirmware)} disabled={Boolean(virtualPort())}>
+          Update
+        </FileButton>
+        <FileButton accept=".uf2" onFiles={opening(rescue)} disabled={!hasWebUsb}>
+          Install in BOOTSEL mode
+        </FileButton>
+      </Field>
+    </Card>
+  );
+}
+
+const UNITS: Record<string, string> = { hz: 'Hz', percent: '%', c: '°C', ppm: 'ppm' };
+
+function Diagnostics(): JSX.Element {
+  const entries = Object.entries(board().status.value ?? {}).filter(([, value]) => typeof value !== 'object');
+  return (
+    <Card title="Diagnostics" wide>
+      <dl>
+        {entries.map(([key, value]) => {
+          const unit = UNITS[key.slice(key.lastIndexOf('_') + 1)],
+            text = typeof value === 'boolean' ? (value ? 'yes' : 'no') : `${value}`;
+          return (
+            <div>
+              <dt>{inWords(unit && unit !== 'ppm' ? key.replace(/_[^_]*$/, '') : key)}</dt>
+              <dd>
+                {text} {unit}
+              </dd>
+            </div>
+          );
+        })}
+      </dl>
+    </Card>
+  );
+}
+
+export const Device = (): JSX.Element => (
+  <div class="columns">
+    <Presets />
+    <Channels />
+    <Files />
+    <Inputs />
+    <Wiring />
+    <Diagnostics />
+  </div>
+);

@@ -1,0 +1,257 @@
+import { signal } from '@preact/signals';
+import type { JSX } from 'preact';
+import {
+  bandName,
+  bandsOf,
+  bandUses,
+  colourAt,
+  colourOf,
+  filtersOf,
+  inWords,
+  isInput,
+  onChannels,
+  partnerOf,
+  shortName,
+  titleOf,
+} from '../model/channels';
+import { gainsOfBand, gainsOfFilters, magnitudesDb } from '../model/response';
+import type { Change } from '../model/settings';
+import { change, settings } from '../state/editor';
+import { tell } from '../state/notices';
+import { addBand, linkedWith, onBand, removeBand, setLinked } from '../state/pairs';
+import { board } from '../state/session';
+import { BandSetting, handleOfBand, TIME_VIEWS, TimeGraph, type Trace } from '../ui/bands';
+import { Button, Card, Icon, rounded, Segments, Select, Setting, Swatch, Switch, Table } from '../ui/controls';
+import { type Curve, Graph } from '../ui/graph';
+
+const chosenChannel = signal('input.left'),
+  chosenBand = signal<number | null>(null);
+const timeView = signal(''),
+  spanDb = signal('15'),
+  isOverlaid = signal(true),
+  copied = signal<Change[] | null>(null);
+const RARE_PARTS = ['order', 'target_frequency', 'target_q', 'mix_high', 'mix_band', 'mix_low'];
+
+async function add(channel: string, hz: number, db: number): Promise<void> {
+  chosenBand.value = await addBand(channel, {
+    type: 'peak',
+    frequency: rounded(hz, 3),
+    gain: Math.round(10 * db) / 10,
+    q: 1,
+  });
+}
+
+function BandRow({ channel, band }: { channel: string; band: number }): JSX.Element {
+  const all = settings.value,
+    name = bandName(channel, band),
+    title = `Filter ${band + 1}`;
+  const cell = (part: string): JSX.Element => (
+    <BandSetting channel={channel} band={band} part={part} label={`${title} ${part}`} />
+  );
+  return (
+    <tr
+      class={chosenBand.value === band ? 'chosen' : ''}
+      onFocusIn={() => {
+        chosenBand.value = band;
+      }}
+    >
+      <th scope="row">
+        <Swatch colour={colourAt(band)}>{band + 1}</Swatch>
+      </th>
+      <td>
+        <Switch
+          label={`${title} on`}
+          value={!all.get(`${name}.bypass`)}
+          onChange={(isOn) => change(onBand(channel, band, { bypass: Number(!isOn) }))}
+        />
+      </td>
+      <td>{cell('type')}</td>
+      <td>{cell('frequency')}</td>
+      <td>{cell('gain')}</td>
+      <td>{cell('q')}</td>
+      <td class="rest">
+        {RARE_PARTS.filter((part) => bandUses(all, name, part)).map((part) => (
+          <span class="pair">
+            {inWords(part)} {cell(part)}
+          </span>
+        ))}
+      </td>
+      <td>
+        <Button kind="plain" label={`Remove filter ${band + 1}`} act={() => removeBand(channel, band)}>
+          <Icon name="close" />
+        </Button>
+      </td>
+    </tr>
+  );
+}
+
+function Response({ channel }: { channel: string }): JSX.Element {
+  const all = settings.value,
+    rateHz = board().rateHz.value,
+    bands = bandsOf(all, channel),
+    span = Number(spanDb.value);
+  const others = all.channels.filter(
+    (other) =>
+      isOverlaid.value &&
+      !linkedWith(channel).includes(other) &&
+      bandsOf(all, other).length &&
+      (isInput(other) || all.get(`${other}.enabled`)),
+  );
+  const traces = [...others, channel].map((each): Trace => ({
+    gains: gainsOfFilters(all, each, rateHz),
+    colour: colourOf(all, each),
+    label: titleOf(all, each),
+    look: each === channel ? 'bold' : 'faint',
+  }));
+  const areas = bands.map((band): Curve => ({
+    values: magnitudesDb(gainsOfBand(all, channel, band, rateHz)),
+    colour: colourAt(band),
+    look: 'area',
+  }));
+  const handles = bands.map((band) => ({
+    ...handleOfBand(channel, band, 0),
+    mark: `${band + 1}`,
+    colour: colourAt(band),
+    label: `Filter ${band + 1}`,
+    isSelected: band === chosenBand.value,
+    onSelect: () => {
+      chosenBand.value = band;
+    },
+  }));
+  return (
+    <>
+      <Graph
+        label={`Response of ${titleOf(all, channel)}`}
+        size="large"
+        y={{ least: -1.1 * span, most: 1.1 * span, unit: 'dB' }}
+        handles={handles}
+        curves={[...areas, ...traces.map((trace) => ({ ...trace, values: magnitudesDb(trace.gains) }))]}
+        onAdd={(hz, db) => add(channel, hz, db)}
+      />
+      <TimeGraph view={timeView.value} traces={traces} />
+    </>
+  );
+}
+
+function Level({ channel }: { channel: string }): JSX.Element {
+  const all = settings.value,
+    part = isInput(channel) ? 'preamp' : 'gain',
+    levelDb = all.get(`${channel}.${part}`);
+  const peakDb = Math.max(...magnitudesDb(gainsOfFilters(all, channel, board().rateHz.value)).filter(Number.isFinite));
+  const changesFor = (value: number | string): Change[] => onChannels(linkedWith(channel), [[`.${part}`, value]]);
+  return (
+    <>
+      {peakDb + levelDb > 0.05 && (
+        <Button kind="caution" act={() => change(changesFor(-Math.ceil(10 * peakDb) / 10))}>
+          Can clip by {(peakDb + levelDb).toFixed(1)} dB: make room
+        </Button>
+      )}
+      <span class="pair">
+        {inWords(part)} <Setting name={`${channel}.${part}`} label={inWords(part)} changesFor={changesFor} />
+      </span>
+      {isInput(channel) && (
+        <span class="pair">
+          Bypass <Setting name="bypass" label="Bypass the inputs' filters" />
+        </span>
+      )}
+    </>
+  );
+}
+
+export function Equaliser(): JSX.Element {
+  const all = settings.value,
+    channel = all.channels.includes(chosenChannel.value) ? chosenChannel.value : 'input.left';
+  const linked = linkedWith(channel),
+    partner = partnerOf(all, channel),
+    bands = bandsOf(all, channel);
+  const copy = (): void => {
+    copied.value = filtersOf(all, channel);
+    tell(`The filters of ${titleOf(all, channel)} are copied.`);
+  };
+  return (
+    <>
+      <div class="channels" role="group" aria-label="Channel">
+        {all.channels.map((each) => (
+          <Button
+            pressed={each === channel}
+            act={() => {
+              chosenChannel.value = each;
+              chosenBand.value = null;
+            }}
+            kind={linked.includes(each) ? 'linked' : isInput(each) || all.get(`${each}.enabled`) ? '' : 'idle'}
+          >
+            <Swatch colour={colourOf(all, each)}>{titleOf(all, each)}</Swatch>
+          </Button>
+        ))}
+      </div>
+      <Card
+        title={linked.map((each) => titleOf(all, each)).join(' and ')}
+        tools={
+          <>
+            {partner && (
+              <span class="pair">
+                Link with {shortName(partner)}
+                <Switch label="Link the pair" value={linked.length > 1} onChange={(isOn) => setLinked(channel, isOn)} />
+              </span>
+            )}
+            <span class="pair">
+              Overlay{' '}
+              <Switch
+                label="Overlay the other channels"
+                value={isOverlaid.value}
+                onChange={(isOn) => {
+                  isOverlaid.value = isOn;
+                }}
+              />
+            </span>
+            <Select
+              label="Range"
+              value={spanDb.value}
+              onChange={(db) => {
+                spanDb.value = db;
+              }}
+              options={['6', '15', '30'].map((db) => [db, `±${db} dB`])}
+            />
+            <Segments
+              label="Show"
+              value={timeView.value}
+              onChange={(view) => {
+                timeView.value = view;
+              }}
+              options={TIME_VIEWS}
+            />
+          </>
+        }
+      >
+        <Response channel={channel} />
+      </Card>
+      <Card
+        title="Filters"
+        tools={
+          <>
+            <Level channel={channel} />
+            <Button act={copy}>Copy</Button>
+            <Button act={() => change(onChannels(linked, copied.value!))} disabled={!copied.value}>
+              Paste
+            </Button>
+            <Button kind="primary" act={() => add(channel, 1000, 0)}>
+              Add a filter
+            </Button>
+          </>
+        }
+      >
+        {bands.length > 0 && (
+          <Table label="Table of filters" heads={['No.', 'On', 'Type', 'Frequency', 'Gain', 'Q', '', '']}>
+            {bands.map((band) => (
+              <BandRow key={bandName(channel, band)} channel={channel} band={band} />
+            ))}
+          </Table>
+        )}
+        <p class="hint">
+          Double-click the graph to add a filter. Drag a handle, or move it with the arrow keys; the wheel or Page Up
+          and Down sets its Q.
+        </p>
+      </Card>
+    </>
+  );
+}

@@ -1,0 +1,274 @@
+import { useSignal } from '@preact/signals';
+import type { JSX } from 'preact';
+import { useEffect, useMemo, useRef } from 'preact/hooks';
+import { colourAt, colourOf, range, titleOf } from '../model/channels';
+import { outputOfCurve } from '../model/protection';
+import { settings } from '../state/editor';
+import { keep } from '../state/kept';
+import { asSentence, attempt } from '../state/notices';
+import {
+  adjusted,
+  CHAIN,
+  check,
+  erase,
+  open,
+  play,
+  plot,
+  save,
+  select,
+  source,
+  statementOf,
+  UPLOAD,
+  uploads,
+} from '../state/programs';
+import { board } from '../state/session';
+import { axisAround } from '../ui/axes';
+import { CodeEditor } from '../ui/code_editor';
+import { Button, Card, Field, rounded, Slider, Table } from '../ui/controls';
+import { download, FileButton, read } from '../ui/files';
+import { type Curve, Graph } from '../ui/graph';
+import { BOARD_NAMES } from '../ui/header';
+import { encode } from '../wasm/instance';
+import type { Adjustable, Load } from '../wasm/records';
+
+function setText(text: string): void {
+  if (text !== source.value.text) source.value = { ...source.value, text };
+  keep('program.text', text);
+  keep('program.name', source.value.name);
+}
+
+function Text(): JSX.Element {
+  const { name, text, binary, included } = source.value,
+    { compiled, diagnostics, error } = check.value;
+  const own = useMemo(() => diagnostics.filter(({ file }) => file === name), [diagnostics, name]);
+  return (
+    <Card
+      title={name}
+      tools={
+        <>
+          <FileButton multiple onFiles={async (files) => open(await Promise.all(files.map(read)))}>
+            Open
+          </FileButton>
+          <Button act={() => download(name, encode(source.value.text))} disabled={Boolean(binary)}>
+            Save as a file
+          </Button>
+          <Button kind="primary" act={play} disabled={!compiled}>
+            Play it
+          </Button>
+        </>
+      }
+    >
+      {binary ? (
+        <p class="hint">This is a compiled program, so it has no text to edit.</p>
+      ) : (
+        <CodeEditor text={text} diagnostics={own} onText={setText} />
+      )}
+      {included.size > 0 && <p class="hint">It may include: {[...included.keys()].join(', ')}</p>}
+      <div role="status">
+        {diagnostics.map(({ is_error, file, line, message, hint }) => (
+          <p class={is_error ? 'problem error' : 'problem'}>
+            {line > 0 && (
+              <b>
+                {file === name ? 'Line' : `${file}, line`} {line}:{' '}
+              </b>
+            )}
+            {message}
+            {hint && `; ${hint}`}
+          </p>
+        ))}
+        {error && !diagnostics.some(({ is_error }) => is_error) && <p class="problem error">{asSentence(error)}</p>}
+      </div>
+    </Card>
+  );
+}
+
+function Response(): JSX.Element {
+  const all = settings.value,
+    found = plot.value;
+  const curves = (found?.curves ?? [])
+    .filter(({ label }) => label !== 'Sum')
+    .map(({ label, magnitude_db }, i): Curve => {
+      const output = outputOfCurve(all, label);
+      return {
+        xs: found!.frequencies_hz,
+        values: magnitude_db,
+        colour: output ? colourOf(all, output) : colourAt(i),
+        label: output ? titleOf(all, output) : label,
+      };
+    });
+  return (
+    <Card title="Response">
+      <Graph
+        label="The program's response"
+        size="small"
+        curves={curves}
+        y={axisAround([0, ...curves.flatMap(({ values }) => values)], 'dB', 18, 40)}
+      />
+      {!found && check.value.compiled && <p class="hint">This program has no response that can be worked out.</p>}
+    </Card>
+  );
+}
+
+/**
+ * Those of the program that plays; or, with the chain, those of the text.
+ * Each change writes the flash, so it is sent when a slider is let go.
+ */
+function Labels(): JSX.Element {
+  const playing = useSignal<Adjustable[]>([]),
+    programs = board().programs.value,
+    due = useRef(new Map<string, string>()).current;
+  const isLive = programs?.state === 'playing',
+    labels = isLive ? playing.value : (check.value.compiled?.adjustable ?? []);
+  const refresh = async (): Promise<void> => {
+    playing.value = (
+      await board().use((link) => link.ask<{ adjustable: Adjustable[] }>('program', 'status'))
+    ).adjustable;
+    adjusted.value = {
+      ...adjusted.value,
+      ...Object.fromEntries(playing.value.filter(({ name }) => !due.has(name)).map(({ name, value }) => [name, value])),
+    };
+  };
+  useEffect(() => {
+    if (isLive) void attempt(refresh);
+  }, [programs, uploads.value]);
+  const send = (label: Adjustable, value: number): Promise<void> =>
+    attempt(async () => {
+      due.set(label.name, statementOf(label, value));
+      await board().use(async (link) => {
+        const statements = [...due.values()];
+        due.clear();
+        if (statements.length) await link.run(['program', 'set', ...statements]);
+      });
+    });
+  if (!labels.length) return <></>;
+  return (
+    <Card title={isLive ? 'Adjust what plays' : 'Adjustable labels'}>
+      {labels.map((label) => {
+        const value = adjusted.value[label.name] ?? label.value,
+          step = 10 ** Math.floor(Math.log10((label.most - label.least) / 50 || 1));
+        return (
+          <Field key={label.name} label={label.name}>
+            <Slider
+              label={label.name}
+              least={label.least}
+              most={label.most}
+              step={step}
+              value={value}
+              onChange={(next) => {
+                adjusted.value = { ...adjusted.value, [label.name]: next };
+              }}
+              onEnd={(next) => isLive && send(label, next)}
+            />
+            <output>
+              {rounded(value)}
+              {label.in_db && ' dB'}
+            </output>
+          </Field>
+        );
+      })}
+    </Card>
+  );
+}
+
+function LoadCell({ load }: { load?: Load }): JSX.Element {
+  if (!load) return <td />;
+  const note = load.verdict !== 'runs' ? load.verdict : load.slowdown > 1 ? `at 1/${load.slowdown} rate` : '';
+  return (
+    <td class={note ? 'load caution' : 'load'}>
+      <span class="gauge" style={{ '--filled': `${load.load_percent}%` }} />
+      {load.load_percent} % {note}
+    </td>
+  );
+}
+
+function Loads(): JSX.Element {
+  const loads = check.value.compiled?.loads ?? [],
+    rates = [...new Set(loads.map(({ rate_hz }) => rate_hz))];
+  const kilobytes = Math.ceil(Math.max(0, ...loads.map(({ memory_bytes }) => memory_bytes)) / 1024);
+  return (
+    <Card title="Predicted load" tools={loads.length > 0 && <span class="hint">Up to {kilobytes} KB of memory</span>}>
+      <Table label="Table of loads" heads={['Rate', ...Object.values(BOARD_NAMES)]}>
+        {rates.map((rateHz) => (
+          <tr>
+            <th scope="row">{rateHz / 1000} kHz</th>
+            {Object.keys(BOARD_NAMES).map((chip) => (
+              <LoadCell load={loads.find((load) => load.chip === chip && load.rate_hz === rateHz)} />
+            ))}
+          </tr>
+        ))}
+      </Table>
+    </Card>
+  );
+}
+
+function Slots(): JSX.Element {
+  const programs = board().programs.value,
+    hasProgram = Boolean(programs?.name);
+  if (!programs)
+    return (
+      <Card title="Slots">
+        <p class="hint">Only Doppio's firmware runs programs.</p>
+      </Card>
+    );
+  return (
+    <Card
+      title="Slots"
+      tools={
+        programs.chosen !== CHAIN && (
+          <span class="tag">
+            {programs.name}: {programs.state}
+          </span>
+        )
+      }
+    >
+      {programs.chosen === UPLOAD && <p class="problem">What plays is in no slot, and is lost when the power goes.</p>}
+      <Table label="Table of slots" heads={['Slot', 'Holds', '', '']}>
+        {range(programs.slots.length + 1).map((slot) => {
+          const name = slot === CHAIN ? 'The chain' : programs.slots[slot - 1];
+          return (
+            <tr class={slot === programs.chosen ? 'chosen' : ''}>
+              <th scope="row">{slot}</th>
+              <td class="rest">
+                {name ?? <span class="hint">Empty</span>}{' '}
+                {slot === programs.startup && <span class="tag">at start</span>}
+              </td>
+              <td>
+                {name !== null && (
+                  <Button label={`Select slot ${slot}`} act={() => select(slot)} disabled={slot === programs.chosen}>
+                    Select
+                  </Button>
+                )}
+              </td>
+              <td>
+                {slot !== CHAIN && (
+                  <div class="tools">
+                    <Button label={`Store here in slot ${slot}`} act={() => save(slot)} disabled={!hasProgram}>
+                      Store here
+                    </Button>
+                    <Button label={`Erase slot ${slot}`} act={() => erase(slot)} disabled={name === null}>
+                      Erase
+                    </Button>
+                  </div>
+                )}
+              </td>
+            </tr>
+          );
+        })}
+      </Table>
+    </Card>
+  );
+}
+
+export const Programs = (): JSX.Element => (
+  <div class="split">
+    <div class="stack">
+      <Text />
+      <Slots />
+    </div>
+    <div class="stack">
+      <Response />
+      <Labels />
+      <Loads />
+    </div>
+  </div>
+);

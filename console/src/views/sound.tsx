@@ -1,0 +1,140 @@
+// The stages that act on both inputs. Each curve is drawn as if its stage were on.
+import type { JSX } from 'preact';
+import { colourAt, colourOf, range, titleOf } from '../model/channels';
+import { gainsOfOutput, magnitudesDb, Sides } from '../model/response';
+import type { Change, Settings } from '../model/settings';
+import { settings } from '../state/editor';
+import { board, store } from '../state/session';
+import { tell } from '../state/notices';
+import { Button, Card, Field, Setting, SettingField, SettingSlider } from '../ui/controls';
+import { type Curve, Graph } from '../ui/graph';
+
+/** A new board with that one stage. */
+function alone(stage: string, ...changes: Change[]): Settings {
+  return settings.value.desk.factory.with([
+    ...settings.value.pick(new RegExp(`^${stage}\\.`)),
+    [`${stage}.enabled`, 1],
+    ...changes,
+  ]);
+}
+
+const levelsOf = (all: Settings, sides: Sides): number[] =>
+  magnitudesDb(gainsOfOutput(all, 'output.1', sides, board().rateHz.value));
+const lookOf = (stage: string): Curve['look'] => (settings.value.get(`${stage}.enabled`) ? 'bold' : 'dashed');
+const Stage = ({ name }: { name: string }): JSX.Element => (
+  <Setting name={`${name}.enabled`} label={`Turn on the ${name}`} />
+);
+
+function Volume(): JSX.Element {
+  const all = settings.value,
+    volumeDb = all.get('master_volume') + all.get('volume');
+  const curves = all.enabledOutputs.map((output): Curve => ({
+    colour: colourOf(all, output),
+    label: titleOf(all, output),
+    values: magnitudesDb(gainsOfOutput(all, output, Sides.Both, board().rateHz.value), volumeDb),
+  }));
+  const keep = async (): Promise<void> => {
+    await store(['preset', 'volume']);
+    tell(`The board now starts at ${all.get('master_volume')} dB.`);
+  };
+  return (
+    <Card title="Volume" tools={<Button act={keep}>Start at this master volume</Button>}>
+      <Graph label="Each output's level" size="small" curves={curves} y={{ least: -66, most: 12, unit: 'dBFS' }} />
+      <p class="hint">What each output makes of a full-scale tone. Above 0 it clips.</p>
+      <Field label="Master">
+        <SettingSlider name="master_volume" label="Master volume" least={-80} />
+      </Field>
+      <SettingField name="volume" label="The computer's slider" slides />
+    </Card>
+  );
+}
+
+function Loudness(): JSX.Element {
+  const nowDb = settings.value.get('volume'),
+    at = (db: number): number[] => levelsOf(alone('loudness', ['volume', db]), Sides.Left);
+  const curves = [-10, -20, -40].map((db, i): Curve => ({
+    values: at(db),
+    colour: colourAt(2 + 2 * i),
+    look: 'faint',
+    label: `At ${db} dB`,
+  }));
+  return (
+    <Card title="Loudness" tools={<Stage name="loudness" />}>
+      <Graph
+        label="Loudness boost"
+        size="small"
+        y={{ least: -4, most: 27, unit: 'dB' }}
+        curves={[
+          ...curves,
+          { values: at(nowDb), colour: colourAt(0), look: lookOf('loudness'), label: `Now, at ${nowDb} dB` },
+        ]}
+      />
+      <p class="hint">Gives back the bass and treble that the ear loses as the computer's slider goes down.</p>
+      <SettingField name="loudness.reference" label="Level at full volume" slides />
+      <SettingField name="loudness.intensity" label="Intensity" slides />
+    </Card>
+  );
+}
+
+function Leveller(): JSX.Element {
+  const c = alone('leveller').lend(),
+    xs = range(161).map((i) => i / 2 - 80),
+    axis = { least: -80, most: 0 };
+  const values = xs.map((db) => db + c.raw('desk_leveller_boost_db', db));
+  return (
+    <Card title="Leveller" tools={<Stage name="leveller" />}>
+      <Graph
+        label="Level out against level in"
+        size="small"
+        x={{ ...axis, unit: 'dB in' }}
+        y={{ ...axis, most: 8, unit: 'dB out' }}
+        curves={[
+          { xs, values: xs, colour: 'var(--muted)', look: 'faint', label: 'Unchanged' },
+          { xs, values, colour: colourAt(0), look: lookOf('leveller'), label: 'Levelled' },
+        ]}
+      />
+      <p class="hint">Lifts quiet passages, and never a peak above -6 dBFS.</p>
+      <SettingField name="leveller.amount" label="Amount" slides />
+      <SettingField name="leveller.max_gain" label="Most gain" slides />
+      <SettingField name="leveller.gate" label="Gate" slides />
+      <SettingField name="leveller.speed" label="Speed" />
+      <SettingField name="leveller.lookahead" label="Look ahead" />
+    </Card>
+  );
+}
+
+function Crossfeed(): JSX.Element {
+  const all = alone('crossfeed'),
+    look = lookOf('crossfeed');
+  return (
+    <Card title="Crossfeed" tools={<Stage name="crossfeed" />}>
+      <Graph
+        label="What each ear gets of one side"
+        size="small"
+        y={{ least: -33, most: 6, unit: 'dB' }}
+        curves={[
+          { values: levelsOf(all, Sides.Left), colour: colourAt(0), look, label: 'The near ear' },
+          { values: levelsOf(all, Sides.Right), colour: colourAt(2), look, label: 'The far ear' },
+        ]}
+      />
+      <p class="hint">For headphones: each ear gets some of the other side, as it would from speakers.</p>
+      <SettingField name="crossfeed.preset" label="Strength" />
+      {all.choice('crossfeed.preset') === 'custom' && (
+        <>
+          <SettingField name="crossfeed.frequency" label="Frequency" slides />
+          <SettingField name="crossfeed.feed" label="Feed" slides />
+        </>
+      )}
+      <SettingField name="crossfeed.time_delay" label="Delay to the far ear" />
+    </Card>
+  );
+}
+
+export const Sound = (): JSX.Element => (
+  <div class="columns">
+    <Volume />
+    <Loudness />
+    <Leveller />
+    <Crossfeed />
+  </div>
+);

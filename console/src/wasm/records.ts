@@ -1,0 +1,123 @@
+// The JSON that the C prints, as far as the page reads it.
+export type Chip = 'rp2040' | 'rp2350';
+
+export interface Info {
+  firmware: 'Doppio' | 'DSPi';
+  version: string;
+  chip: Chip;
+  serial: string;
+  bands: number;
+}
+export interface Meter {
+  channel: string;
+  peak_db: number | null;
+  clipped: boolean;
+}
+export interface Preset {
+  number: number;
+  name: string;
+  saved: boolean;
+  active: boolean;
+  startup: boolean;
+}
+
+export interface Status {
+  playing: boolean;
+  rate_hz: number;
+  core_0_load_percent: number;
+  core_1_load_percent: number;
+  overloaded?: boolean;
+  muted_for_safety?: boolean;
+  meters: Meter[];
+}
+
+export interface Programs {
+  state: string;
+  name: string | null;
+  chosen: number;
+  startup: number;
+  slots: (string | null)[];
+}
+export interface Adjustable {
+  name: string;
+  value: number;
+  least: number;
+  most: number;
+  in_db: boolean;
+}
+export interface Load {
+  chip: Chip;
+  rate_hz: number;
+  verdict: string;
+  slowdown: number;
+  load_percent: number;
+  memory_bytes: number;
+}
+export interface Compiled {
+  size_bytes: number;
+  loads: Load[];
+  adjustable: Adjustable[];
+}
+export interface Diagnostic {
+  is_error: boolean;
+  file: string;
+  message: string;
+  hint: string;
+  line: number;
+  column: number;
+}
+export interface Plot {
+  frequencies_hz: number[];
+  curves: { label: string; magnitude_db: number[] }[];
+}
+
+export interface Fit {
+  before_db: number;
+  after_db: number;
+  from_hz: number;
+  to_hz: number;
+  nulls: number;
+  preamp_db: number;
+  frequencies_hz: number[];
+  measured_db: (number | null)[];
+  target_db: (number | null)[];
+  correction_db: (number | null)[];
+}
+
+export interface Imported {
+  format: string;
+  off: number;
+  channels: {
+    channel: string;
+    added: number;
+    kept: number;
+    replaced: number;
+    merged_from: number;
+    merge_error_db: number;
+  }[];
+}
+
+export interface Row {
+  kind: 'number' | 'flag' | 'choice' | 'whole' | 'text';
+  least: number;
+  most: number;
+  unit: string;
+  choices: string[];
+  /** For a filter's setting: whether each type of filter has a use for it. */
+  used_by: boolean[];
+  is_the_hosts: boolean;
+}
+
+export interface Description {
+  rows: Row[];
+  paths: [name: string, row: number][];
+  channels: string[];
+  free_pins: number[];
+  slots: number;
+  bands: number;
+}
+
+export interface Summary {
+  channels: { name: string; high_passes_hz: number[] }[];
+  pins: { setting: string; first: number; count: number }[];
+}

@@ -1,0 +1,35 @@
+/* An FIR's taps from a sound file. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "audio/audio_reader.h"
+#include "input_file.h"
+#include "program_file.h"
+
+static char *read_taps(audio_reader *reader, size_t *size_bytes, report *outcome) {
+    const SF_INFO *info = &reader->info;
+    if (info->channels != 1)
+        return report_fail(outcome, "%s has %d channels, and taps need one", reader->path, info->channels), NULL;
+    if (info->frames > COMPILER_MOST_TAPS)
+        return report_fail(outcome, "%s has more than the limit of %d taps", reader->path, COMPILER_MOST_TAPS), NULL;
+    float *words = calloc((size_t)info->frames + 1, sizeof *words);
+    if (!words) return report_fail(outcome, "out of memory"), NULL;
+    memcpy(words, &info->samplerate, sizeof *words);
+    *size_bytes = ((size_t)info->frames + 1) * sizeof *words;
+    if (!reader->is_cut_off && sf_readf_float(reader->file, words + 1, info->frames) == info->frames)
+        return (char *)words;
+    free(words);
+    return report_fail(outcome, "%s is cut off", reader->path), NULL;
+}
+
+char *program_file_load_sound(void *context, const char *path, size_t most_bytes, size_t *size_bytes, report *outcome) {
+    (void)context;
+    audio_reader reader = {0};
+    /* Read once as bytes, for the checks of its kind and its size. */
+    char *bytes = file_read_regular(path, most_bytes, size_bytes, outcome);
+    bool is_open = bytes && audio_reader_open(&reader, path, outcome);
+    free(bytes);
+    bytes = is_open ? read_taps(&reader, size_bytes, outcome) : NULL;
+    audio_reader_close(&reader);
+    return bytes;
+}
