@@ -1,8 +1,10 @@
 # make            the two firmware images, the doppio command and the web console; or make firmware, host or console
 # make install    the command, libdoppio, the manual page, completion and the udev rule; takes PREFIX= and DESTDIR=
+# make dist       a Debian package, and an archive of the images and the console, in build/dist
 # make run        play a clip through an emulated board; takes CLIP=, CONFIG=, CHIP= and CLIP_SECONDS=
 # make emulate    serve an emulated board over USB/IP; takes CHIP= and PORT=
 # make test       every test;  make test-quick  those that need no emulator
+# make fuzz       fuzz every parser; takes FUZZ_SECONDS= and FUZZ_TARGETS=;  make soak  the long random test
 # make bench      cycles, accuracy and memory in the emulator, and the speed of doppio render
 # make lint       linters and type checkers
 #
@@ -12,17 +14,18 @@ CHIPS := rp2040 rp2350
 BOARD_rp2040 := pico
 BOARD_rp2350 := pico2
 FIRMWARE ?= build
+# For the host programs. Name another folder beside CC= to cross-compile.
+OUT ?= build
 IMAGES := $(CHIPS:%=$(FIRMWARE)/doppio-%.uf2)
 USB_VID ?= 0x2E8A
 USB_PID ?= 0xFEAA
 
-.PHONY: all firmware host console test-console install run emulate bench test test-quick test-unit test-host test-emulated test-linux lint format clean always
+.PHONY: all firmware host console run emulate bench lint format clean always
 .DELETE_ON_ERROR:
 .SECONDARY:
 
 all: firmware host console
 firmware: $(IMAGES)
-host: build/doppio build/dspcreate build/xmosusb build/libdoppio.so
 
 clean:
 	rm -rf build
@@ -50,19 +53,26 @@ $(FIRMWARE)/doppio-%.uf2: $(FIRMWARE)/%/doppio.bin scripts/make_uf2.py
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wdouble-promotion -Wmissing-prototypes -Wno-missing-field-initializers
 # Without -ffp-contract=off a compiler may fuse a * b + c, and the bits would differ from the board's.
-C_DIALECT = -std=c11 -D_XOPEN_SOURCE=700 -ffp-contract=off -Icore -Ihost -Ihost/lib -Ihost/include \
+C_DIALECT = -std=c11 -D_XOPEN_SOURCE=700 -D_DARWIN_C_SOURCE -ffp-contract=off -Icore -Ihost -Ihost/lib -Ihost/include \
 	-DDOPPIO_USB_VID=$(USB_VID) -DDOPPIO_USB_PID=$(USB_PID)
 HOST_FLAGS = $(C_DIALECT) $(WARNINGS) \
 	$(patsubst -I%,-isystem%,$(shell pkg-config --cflags sndfile yaml-0.1 libusb-1.0 jansson))
-LIBRARY_LIBS = $(shell pkg-config --libs yaml-0.1 libusb-1.0 sndfile) -lm -pthread
+MACHINE := $(shell $(CC) -dumpmachine 2>/dev/null)
+SYSTEM := $(if $(findstring mingw,$(MACHINE)),windows,$(if $(findstring darwin,$(MACHINE)),macos,linux))
+SYSTEM_SOURCE := host/system/$(if $(filter windows,$(SYSTEM)),windows,posix).c
+LIBS_windows := -liconv -lws2_32
+LIBS_macos := -liconv
+LIBRARY_LIBS = $(shell pkg-config --libs yaml-0.1 libusb-1.0 sndfile) $(LIBS_$(SYSTEM)) -lm -pthread
 HOST_LIBS = $(shell pkg-config --libs jansson) $(LIBRARY_LIBS)
 SANITIZE := -Werror -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 LIBRARY_SOURCES := $(wildcard core/*/*.c host/lib/*.c host/board/*.c host/compiler/*.c) host/audio/audio_reader.c \
-	host/audio/taps_file.c host/plot/response.c
-COMMAND_SOURCES := $(filter-out host/examples/%,$(wildcard core/*/*.c host/*/*.c))
+	host/audio/taps_file.c host/plot/response.c $(SYSTEM_SOURCE)
+COMMAND_SOURCES := $(filter-out host/examples/% host/system/%,$(wildcard core/*/*.c host/*/*.c)) $(SYSTEM_SOURCE)
 TESTED_SOURCES := $(filter-out host/cli/%,$(COMMAND_SOURCES))
 
-build/host/%.o: %.c Makefile | packages-host
+host: $(addprefix $(OUT)/,doppio $(if $(filter linux,$(SYSTEM)),dspcreate xmosusb libdoppio.so))
+
+$(OUT)/host/%.o: %.c Makefile | packages-host
 	@mkdir -p $(@D)
 	@echo "CC $<"
 	@$(CC) $(HOST_FLAGS) $(CFLAGS) -fPIC -fno-semantic-interposition -MMD -MP -c $< -o $@
@@ -71,46 +81,24 @@ build/sanitized/%.o: %.c Makefile | packages-host packages-test
 	@mkdir -p $(@D)
 	@$(CC) $(HOST_FLAGS) $(CFLAGS) $(SANITIZE) -MMD -MP -c $< -o $@
 
-build/doppio: $(COMMAND_SOURCES:%.c=build/host/%.o)
+$(OUT)/doppio: $(COMMAND_SOURCES:%.c=$(OUT)/host/%.o)
 	@echo "LINK $@"
 	@$(CC) $(LDFLAGS) $^ $(HOST_LIBS) -o $@
 
-build/dspcreate build/xmosusb: | build/doppio
+$(OUT)/dspcreate $(OUT)/xmosusb: | $(OUT)/doppio
 	@ln -sf doppio $@
 
 build/sanitized/doppio: $(COMMAND_SOURCES:%.c=build/sanitized/%.o)
 	@$(CC) $(SANITIZE) $^ $(HOST_LIBS) -o $@
 
-build/libdoppio.so: $(LIBRARY_SOURCES:%.c=build/host/%.o) host/packaging/libdoppio.map
+$(OUT)/libdoppio.so: $(LIBRARY_SOURCES:%.c=$(OUT)/host/%.o) host/packaging/libdoppio.map
 	@echo "LINK $@"
 	@$(CC) $(LDFLAGS) -shared -Wl,-soname,libdoppio.so.0,--no-undefined,--version-script,$(filter %.map,$^) $(filter %.o,$^) \
 		$(LIBRARY_LIBS) -o $@
 
-PREFIX ?= /usr/local
-ROOT = "$(DESTDIR)$(PREFIX)"
+-include $(wildcard $(OUT)/host/*/*.d $(OUT)/host/*/*/*.d build/sanitized/*/*/*.d build/fuzz/*/*/*.d)
 
-install: host console
-	install -Dm 755 build/doppio $(ROOT)/bin/doppio
-	ln -sf doppio $(ROOT)/bin/dspcreate
-	ln -sf doppio $(ROOT)/bin/xmosusb
-	install -Dm 644 build/libdoppio.so $(ROOT)/lib/libdoppio.so.0
-	ln -sf libdoppio.so.0 $(ROOT)/lib/libdoppio.so
-	install -Dm 644 build/doppio-console.html $(ROOT)/share/doppio/doppio-console.html
-	install -Dm 644 host/include/doppio.h $(ROOT)/include/doppio.h
-	install -Dm 644 host/packaging/70-doppio.rules $(ROOT)/lib/udev/rules.d/70-doppio.rules
-	install -Dm 644 -t $(ROOT)/share/doc/doppio/examples examples/* host/examples/*
-	install -d $(ROOT)/lib/pkgconfig $(addprefix $(ROOT)/share/,man/man1 bash-completion/completions zsh/site-functions \
-		fish/vendor_completions.d)
-	sed "s|@PREFIX@|$(PREFIX)|; s|@VERSION@|$$(build/doppio --version | cut -d ' ' -f 2)|" host/packaging/doppio.pc.in \
-		>$(ROOT)/lib/pkgconfig/doppio.pc
-	build/doppio manual >$(ROOT)/share/man/man1/doppio.1
-	build/doppio completion bash >$(ROOT)/share/bash-completion/completions/doppio
-	build/doppio completion zsh >$(ROOT)/share/zsh/site-functions/_doppio
-	build/doppio completion fish >$(ROOT)/share/fish/vendor_completions.d/doppio.fish
-
--include $(wildcard build/host/*/*.d build/host/*/*/*.d build/sanitized/*/*/*.d)
-
-include console/console.mk
+include console/console.mk host/packaging/packaging.mk
 
 # The emulator.
 
@@ -139,35 +127,7 @@ bench: $(RIG) | packages-run packages-bench
 	@node bench/bench.mjs
 	@node bench/render.mjs
 
-# Tests. Debian's own Python is the one that sees Debian's SciPy.
-
-PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
-UNIT_TESTS := $(patsubst %.c,build/sanitized/%,$(wildcard tests/unit/test_*.c))
-
-build/sanitized/tests/unit/test_%: build/sanitized/tests/unit/test_%.o $(TESTED_SOURCES:%.c=build/sanitized/%.o) \
-		build/sanitized/tests/unit/virtual_board.o build/sanitized/tests/unit/fake_flash.o
-	@$(CC) $(SANITIZE) $^ $(HOST_LIBS) -lcmocka -o $@
-
-test: test-quick test-emulated test-console test-linux
-test-quick: test-unit test-host
-
-test-unit: $(UNIT_TESTS)
-	@failed=0; for test in $^; do $$test || failed=1; done; exit $$failed
-
-test-host: host console build/sanitized/doppio | packages-test
-	$(PYTHON) -B -m pytest -q -p no:cacheprovider -n $$(nproc) tests/host
-
-test-emulated: $(RIG) | packages-test packages-run
-	node --test --test-concurrency=$$(nproc) --test-reporter=spec tests/emulated/*.test.mjs
-
-test-console: $(RIG) console | packages-browser
-	node --test --test-concurrency=$$(nproc) --test-reporter=spec tests/console/*.test.mjs
-
-build/linux: | packages-linux
-	scripts/fetch-kernel $@
-
-test-linux: build/doppio | build/linux packages-test
-	$(PYTHON) -B -m pytest -q -p no:cacheprovider tests/linux
+include tests/tests.mk
 
 C_FILES = $(shell find core firmware host console rig tests -name '*.[ch]')
 
@@ -182,7 +142,7 @@ lint: $(RIG) console | packages-lint packages-test
 	npx eslint .
 	$(PYTHON) -m flake8 scripts tests
 	$(PYTHON) -m mypy --strict --cache-dir build/mypy scripts
-	shellcheck .ci/run scripts/fetch-* scripts/install-packages scripts/tidy tests/linux/guest.sh
+	shellcheck .ci/run scripts/fetch-* scripts/install-packages scripts/tidy host/packaging/make-dist tests/linux/guest.sh
 
 format: node_modules/.package-lock.json | packages-lint
 	@npx prettier --log-level warn --write $(PAGE_FILES)

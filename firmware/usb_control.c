@@ -1,15 +1,20 @@
 #include "usb_control.h"
 
+#include "hardware/structs/usb.h"
+#include "hardware/sync.h"
+
 #include "device/dcd.h"
 #include "device/usbd_pvt.h"
 #include "usb_stream.h"
 
-/* The linker sends TinyUSB's own calls of these two functions here; see CMakeLists.txt. */
+/* The linker sends TinyUSB's own calls of these functions here; see CMakeLists.txt. */
 /* NOLINTBEGIN(bugprone-reserved-identifier) */
 bool __real_dcd_edpt_xfer(uint8_t port, uint8_t endpoint, uint8_t *buffer, uint16_t size_bytes);
 bool __wrap_dcd_edpt_xfer(uint8_t port, uint8_t endpoint, uint8_t *buffer, uint16_t size_bytes);
 void __real_usbd_control_set_complete_callback(usbd_control_xfer_cb_t callback);
 void __wrap_usbd_control_set_complete_callback(usbd_control_xfer_cb_t callback);
+bool __real_tu_fifo_read(tu_fifo_t *fifo, void *event);
+bool __wrap_tu_fifo_read(tu_fifo_t *fifo, void *event);
 /* NOLINTEND(bugprone-reserved-identifier) */
 
 static device *doppio;
@@ -23,6 +28,16 @@ static volatile enum {
     WAITS_FOR_TURN, /* behind the job of a transfer that the host gave up */
 } waiting;
 static tusb_control_request_t waiting_setup;
+static volatile uint8_t queued_setups; /* while there are any, the host has given up the transfer in hand */
+
+void usb_control_on_setup(void) { queued_setups++; }
+
+/* The one FIFO is TinyUSB's queue of events, which it reads with the interrupts off. */
+bool __wrap_tu_fifo_read(tu_fifo_t *fifo, void *event) {
+    if (!__real_tu_fifo_read(fifo, event)) return false;
+    queued_setups -= ((const dcd_event_t *)event)->event_id == DCD_EVENT_SETUP_RECEIVED;
+    return true;
+}
 
 /* TinyUSB clears the callback as it begins each transfer, which ends the one before. */
 void __wrap_usbd_control_set_complete_callback(usbd_control_xfer_cb_t callback) {
@@ -30,10 +45,24 @@ void __wrap_usbd_control_set_complete_callback(usbd_control_xfer_cb_t callback) 
     __real_usbd_control_set_complete_callback(callback);
 }
 
+/* TinyUSB panics on a buffer that is armed already, as one is after a host has cleared a halt; and on an endpoint that
+ * a bus reset has just closed. Nor would it hold back the answer to a request that has been given up. */
+static bool start_transfer(uint8_t endpoint, uint8_t *buffer, uint16_t size_bytes) {
+    unsigned number = tu_edpt_number(endpoint);
+    uint32_t interrupts = save_and_disable_interrupts();
+    if (number ? usb_dpram->ep_ctrl[number - 1].in & EP_CTRL_ENABLE_BITS : !queued_setups) {
+        *(tu_edpt_dir(endpoint) ? &usb_dpram->ep_buf_ctrl[number].in : &usb_dpram->ep_buf_ctrl[number].out) = 0;
+        __real_dcd_edpt_xfer(0, endpoint, buffer, size_bytes);
+    }
+    restore_interrupts(interrupts);
+    return true;
+}
+
 /* TinyUSB acknowledges a write at once. */
 bool __wrap_dcd_edpt_xfer(uint8_t port, uint8_t endpoint, uint8_t *buffer, uint16_t size_bytes) {
-    if (endpoint == TUSB_DIR_IN_MASK && waiting != WAITS_FOR_NOTHING) return true;
-    return __real_dcd_edpt_xfer(port, endpoint, buffer, size_bytes);
+    (void)port;
+    return (endpoint == TUSB_DIR_IN_MASK && waiting != WAITS_FOR_NOTHING) ||
+           start_transfer(endpoint, buffer, size_bytes);
 }
 
 void usb_control_init(device *served) { doppio = served; }
@@ -98,7 +127,7 @@ static bool has_rate_come(void) { return waiting == WAITS_FOR_RATE && player_has
 
 bool usb_control_can_resume(void) { return device_job_is_done(doppio) || has_rate_come(); }
 
-static bool acknowledge(void) { return __real_dcd_edpt_xfer(0, TUSB_DIR_IN_MASK, NULL, 0); }
+static bool acknowledge(void) { return start_transfer(TUSB_DIR_IN_MASK, NULL, 0); }
 
 static void finish_job(void) {
     static uint8_t reply;

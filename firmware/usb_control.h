@@ -11,6 +11,8 @@ void usb_control_init(device *served);
 bool usb_control_serve(uint8_t port, uint8_t stage, const tusb_control_request_t *setup);
 /* From the USB interrupt: TinyUSB does not say how many bytes came. */
 void usb_control_on_data(uint32_t size_bytes);
+/* From the USB interrupt, once TinyUSB has queued it. */
+void usb_control_on_setup(void);
 void usb_control_stall(void);
 void usb_control_on_reset(void);
 

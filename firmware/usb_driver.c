@@ -5,6 +5,7 @@
 #include "tusb.h"
 
 #include "board.h"
+#include "device/dcd.h"
 #include "device/usbd_pvt.h"
 #include "portable/raspberrypi/rp2040/rp2040_usb.h"
 #include "supervisor.h"
@@ -46,7 +47,8 @@ void usb_driver_poll(void) {
 }
 
 void tud_event_hook_cb(uint8_t rhport, uint32_t eventid, bool in_isr) {
-    (void)rhport, (void)eventid, (void)in_isr;
+    (void)rhport, (void)in_isr;
+    if (eventid == DCD_EVENT_SETUP_RECEIVED) usb_control_on_setup();
     board_raise_requests();
 }
 

@@ -40,6 +40,7 @@ static void serve_feedback(void) {
 }
 
 static void serve_capture(void) {
+    if (*CAPTURE_CONTROL & USB_BUF_CTRL_AVAIL) return; /* a refresh came first; the frames must wait, not be dropped */
     arm(CAPTURE_CONTROL,
         capture_fill_packet(&playback->capture, playback->playing_rate_hz, capture_buffer, USB_MOST_CAPTURE_BYTES) |
             USB_BUF_CTRL_FULL);

@@ -10,6 +10,7 @@ export class Host {
   packetMicros = 400;
   #stream = null;
   #recording = null;
+  #isSuspended = false;
 
   /** `ppm` makes the host's frame clock faster (+) or slower (-) than the board's crystal. */
   constructor(board, ppm = 0) {
@@ -30,6 +31,16 @@ export class Host {
     this.device = this.descriptor(1, 0, 18);
     this.configuration = this.descriptor(2, 0, this.descriptor(2, 0, 9).readUInt16LE(2));
     this.control(0x00, 9, 1, 0); // SET_CONFIGURATION
+  }
+
+  /** Leaves the bus idle for that long, in the middle of any stream. */
+  suspend(micros) {
+    this.#isSuspended = true;
+    this.board.run(3000);
+    this.board.usb.setSuspended(true);
+    this.board.run(micros);
+    this.board.usb.setSuspended(false);
+    this.#isSuspended = false;
   }
 
   setup(type, request, value, index, length) {
@@ -137,6 +148,7 @@ export class Host {
 
   #onFrame() {
     const { usb, chip } = this.board, stream = this.#stream;
+    if (this.#isSuspended) return;
     usb.startOfFrame();
     if (this.#recording) chip.clock.createAlarm(() => this.#recording && this.#takePacket(this.#recording)).schedule(700_000);
     if (!stream) return;

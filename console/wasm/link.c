@@ -18,7 +18,7 @@ doppio_fault EXPORT(link_read_programs)(void);
 doppio_fault EXPORT(link_fetch_program)(unsigned slot, const char *path);
 
 const command SETTING_COMMANDS[] = {{0}}, RENDER_COMMANDS[] = {{0}}, SIM_COMMANDS[] = {{0}}, CONSOLE_COMMANDS[] = {{0}},
-              SHELL_COMMANDS[] = {{0}};
+              SHELL_COMMANDS[] = {{0}}, SELFTEST_COMMANDS[] = {{0}};
 
 static doppio *board;
 

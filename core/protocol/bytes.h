@@ -42,4 +42,9 @@ static inline size_t bytes_write_float(uint8_t *bytes, float value) {
     return bytes_write(bytes, maths_float_bits(value), sizeof value);
 }
 
+static inline size_t bytes_write_words(uint8_t *bytes, const uint32_t *words, size_t count) {
+    for (size_t i = 0; i < count; i++) bytes_write(bytes + 4 * i, words[i], 4);
+    return 4 * count;
+}
+
 #endif

@@ -15,6 +15,7 @@ enum {
     BIQUAD_BYTES = 48,
     IDENTITY_VERSION = 1,
     DIRECTORY_VERSION = 1,
+    CLOCKS_VERSION = 1,
     ALL_ROWS = 0x80,
 };
 
@@ -55,9 +56,25 @@ static size_t read_status(const device *self, uint8_t *reply) {
         self->port->fault_address,
         self->store.failed_writes,
     };
-    size_t size = 0;
-    for (size_t i = 0; i < sizeof words / sizeof *words; i++) size += bytes_write(reply + size, words[i], 4);
-    return size;
+    return bytes_write_words(reply, words, sizeof words / sizeof *words);
+}
+
+/* The pacing may interrupt, so it is read again until each count goes with its time. */
+static size_t read_clocks(const device *self, uint8_t *reply) {
+    const volatile player *playback = &self->player;
+    for (;;) {
+        uint32_t blocks = playback->statistics.blocks, usb_frames = playback->statistics.usb_frames;
+        const uint32_t words[] = {CLOCKS_VERSION,
+                                  blocks,
+                                  playback->block_us,
+                                  usb_frames,
+                                  playback->feedback.usb_frame_us,
+                                  playback->playing_rate_hz,
+                                  playback->rate_hz,
+                                  player_feedback(&self->player)};
+        if (blocks == playback->statistics.blocks && usb_frames == playback->statistics.usb_frames)
+            return bytes_write_words(reply, words, sizeof words / sizeof *words);
+    }
 }
 
 /* Unless asked for all, a route has the two members that the first release gave it. */
@@ -118,6 +135,7 @@ size_t extension_read(device *self, const control_request *request, uint8_t *rep
     case EXTENSION_DRAFT: return draft_read(self, request->value >> 8, reply);
     case EXTENSION_DIRECTORY:
         return bytes_write(reply, DIRECTORY_VERSION, 1) + directory_encode(&self->store.contents, reply + 1);
+    case EXTENSION_CLOCKS: return read_clocks(self, reply);
     case EXTENSION_PROGRAMS: return programs_read_status(self, reply);
     default:
         return programs_read_piece(self, (request->value & 0xffU) - EXTENSION_PROGRAM_IMAGE, request->value >> 8,

@@ -62,8 +62,7 @@ size_t programs_read_status(const device *self, uint8_t *reply) {
         self->settings.chip->program_area_bytes,
         self->settings.chip->memory_bytes,
     };
-    size_t size = 0;
-    for (size_t i = 0; i < sizeof words / sizeof *words; i++) size += bytes_write(reply + size, words[i], 4);
+    size_t size = bytes_write_words(reply, words, sizeof words / sizeof *words);
     for (unsigned slot = 1; slot <= PROGRAMS_UPLOAD; slot++)
         size += bytes_write(reply + size, image_of(self, slot) ? image_of(self, slot)->size_bytes : 0, 4);
     return size;
@@ -134,6 +133,10 @@ static setting_status prepare(device *self, unsigned action, unsigned slot, uint
 
 bool programs_write(device *self, const uint8_t *payload, size_t size_bytes) {
     if (size_bytes < PROGRAMS_HEAD_BYTES || payload[0] != PROGRAMS_VERSION) return false;
+    if (payload[1] == PROGRAMS_UNLOAD) {
+        if (self->upload.playing_area) programs_follow_directory(self);
+        return true;
+    }
     uint32_t number = bytes_read(payload + 4, 4);
     const uint8_t *body = payload + PROGRAMS_HEAD_BYTES;
     size_t body_bytes = size_bytes - PROGRAMS_HEAD_BYTES;

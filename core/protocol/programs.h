@@ -15,7 +15,8 @@ enum {
     PROGRAMS_SAVE,
     PROGRAMS_SELECT,
     PROGRAMS_ERASE,
-    PROGRAMS_TUNE
+    PROGRAMS_TUNE,
+    PROGRAMS_UNLOAD
 };
 /* Beside the slots, which count from 1. */
 enum { PROGRAMS_CHAIN = 0, PROGRAMS_UPLOAD = DIRECTORY_PROGRAMS + 1 };

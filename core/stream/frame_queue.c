@@ -60,7 +60,7 @@ static void unpack_any(frame_queue *queue, const frame_packet *packet, uint32_t 
                 held >>= bits;
             }
             held_bits -= bits;
-            *to = (int32_t)(sample << (32 - bits));
+            *to = (int32_t)(sample << (32 - bits)); /* NOLINT(clang-analyzer-core.Undefined*): there are bits */
         }
     }
 }

@@ -65,6 +65,7 @@ void player_on_usb_frame(player *self, uint32_t now_us) {
         shortfall_q8 = (int32_t)((target - level) * 256 + played_q8);
         statistics_note_fill(&self->statistics, 50 * waiting / target);
     }
+    self->statistics.usb_frames++;
     feedback_on_usb_frame(&self->feedback, now_us, shortfall_q8);
 }
 
@@ -186,6 +187,7 @@ static bool follow_spdif(player *self, uint32_t now_us) {
 
 bool player_begin_block(player *self, uint32_t now_us) {
     self->block_us = now_us;
+    self->statistics.blocks++;
     if (!self->is_asleep) meters_collect(&self->meters, &self->chain);
     take_offer(self);
     const chain_plan *plan = self->chain.plan;

@@ -22,6 +22,7 @@
 
 enum { PLAYER_FIRST_RATE_HZ = 44100 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the members go by who writes them */
 typedef struct {
     /* Written by requests. */
     _Atomic uint32_t sample_bytes; /* 0 while the stream is off */

@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 typedef struct {
+    volatile uint32_t blocks, usb_frames;
     volatile uint32_t packets, packet_gaps;           /* a gap is 2 to 50 ms with no packet, within one stream */
     volatile uint32_t starved_blocks;                 /* of silence, in gaps after which the stream went on */
     volatile uint32_t late_blocks;                    /* of silence, because a core had not finished */

@@ -16,7 +16,7 @@ typedef struct {
     chain_plan plan;
     chain chain;
     chain_workspace workspace;
-    _Alignas(64) dsp_sample samples[SETTINGS_MAX_OUTPUTS][AUDIO_CHUNK_FRAMES];
+    SYSTEM_ALIGNED dsp_sample samples[SETTINGS_MAX_OUTPUTS][AUDIO_CHUNK_FRAMES];
     dsp_sample delay_memory[];
 } chain_engine;
 
@@ -94,7 +94,8 @@ static void choose_kernels(chain_engine *self, const chip_model *chip) {
 
 render_engine *chain_engine_new(const settings *all, uint32_t rate_hz, unsigned bits, report *outcome) {
     size_t delay_samples = CHAIN_MEMORY_SAMPLES((size_t)all->chip->max_delay_frames, (size_t)RENDER_MOST_RATE_HZ);
-    chain_engine *self = aligned_alloc(_Alignof(chain_engine), sizeof *self + delay_samples * sizeof(dsp_sample));
+    chain_engine *self =
+        system_aligned_alloc(_Alignof(chain_engine), sizeof *self + delay_samples * sizeof(dsp_sample));
     if (!self) return report_fail(outcome, "out of memory"), NULL;
     memset(self, 0, sizeof *self);
     plan_design(&self->plan, all, NULL, rate_hz);

@@ -2,7 +2,7 @@
 
 #include "dsp/f32.h"
 
-#ifdef __x86_64__
+#if defined __x86_64__ && !defined _WIN32 /* where GCC does not align the stack for AVX */
 #define LANES 8
 #define AVX2 __attribute__((target("avx2")))
 #define HAS_AVX2 __builtin_cpu_supports("avx2")
@@ -44,7 +44,7 @@ BODY void to_short_pcm_body(const dsp_sample *samples, unsigned bits, int32_t *p
         words signs = (words)scaled >> 31;
         size = (floats)CHOOSE(size < full_scale, (size + 0x1p23F) - 0x1p23F, (size >= full_scale) & (words)full_scale);
         words word = (__builtin_convertvector(size, words) ^ signs) - signs;
-        WORDS(pcm + i) = word + (word == 1 << (bits - 1));
+        WORDS(pcm + i) = word + (word == (int32_t)(1U << (bits - 1)));
     }
 }
 

@@ -3,6 +3,7 @@
 #define DOPPIO_HOST_AUDIO_VECTORS_H
 
 #include "chain/plan.h"
+#include "system/system.h"
 
 /* DSP_F32, with the kernels that a rendering spends time in replaced. */
 dsp_kernels vector_kernels(void);
@@ -13,7 +14,7 @@ enum { WAVEFRONT_MOST_LANES = 240 };
 typedef struct {
     size_t channel_count, lane_count, longest;
     size_t first_lanes[SETTINGS_MAX_OUTPUTS + 1];
-    _Alignas(64) float friction[WAVEFRONT_MOST_LANES];
+    SYSTEM_ALIGNED float friction[WAVEFRONT_MOST_LANES];
     float stiffness[WAVEFRONT_MOST_LANES], taps[3][WAVEFRONT_MOST_LANES];
     int32_t peak_masks[WAVEFRONT_MOST_LANES];
     float band[WAVEFRONT_MOST_LANES], low[WAVEFRONT_MOST_LANES];

@@ -1,17 +1,10 @@
-#include <errno.h>
-#include <fcntl.h>
-#include <netdb.h>
-#include <netinet/in.h>
-#include <netinet/tcp.h>
-#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
 #include "board/transport.h"
 #include "board/usbip.h"
 #include "protocol/bytes.h"
+#include "system/sockets.h"
 
 enum { MOST_DEVICES = 256 };
 
@@ -45,13 +38,14 @@ static bool parse_address(const char *address, usbip_address *parsed, report *ou
 static bool wait_for(usbip_link *self, short event) {
     int ready;
     do {
-        ready = poll(&(struct pollfd){self->socket, event, 0}, 1, TRANSPORT_TIMEOUT_MS);
-    } while (ready < 0 && errno == EINTR);
+        ready = sockets_poll(&(struct pollfd){self->socket, event, 0}, 1, TRANSPORT_TIMEOUT_MS);
+    } while (ready < 0 && socket_last_error() == EINTR);
     if (ready <= 0) self->trouble = TRANSFER_TIMED_OUT;
     return ready > 0;
 }
 
-static bool move(usbip_link *self, bool is_in, uint8_t *bytes, size_t size) {
+static bool move(usbip_link *self, bool is_in, void *start, size_t size) {
+    char *bytes = start;
     while (size && !self->trouble && wait_for(self, is_in ? POLLIN : POLLOUT)) {
         ssize_t moved = is_in ? recv(self->socket, bytes, size, 0) : send(self->socket, bytes, size, MSG_NOSIGNAL);
         if (moved <= 0) return self->trouble = TRANSFER_GONE, false;
@@ -62,23 +56,22 @@ static bool move(usbip_link *self, bool is_in, uint8_t *bytes, size_t size) {
 }
 
 static int try_connect(usbip_link *self, const struct addrinfo *server) {
-    *self = (usbip_link){.socket = socket(server->ai_family, SOCK_STREAM, 0)};
-    if (self->socket < 0) return errno;
-    fcntl(self->socket, F_SETFL, O_NONBLOCK);
-    fcntl(self->socket, F_SETFD, FD_CLOEXEC);
-    setsockopt(self->socket, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
-    int error = connect(self->socket, server->ai_addr, server->ai_addrlen) == 0 ? 0 : errno;
-    if (error == EINPROGRESS) {
-        error = ETIMEDOUT;
-        if (wait_for(self, POLLOUT)) getsockopt(self->socket, SOL_SOCKET, SO_ERROR, &error, &(socklen_t){sizeof error});
+    *self = (usbip_link){.socket = socket_prepare((int)socket(server->ai_family, SOCK_STREAM, 0))};
+    if (self->socket < 0) return socket_last_error();
+    int error = connect(self->socket, server->ai_addr, server->ai_addrlen) == 0 ? 0 : socket_last_error();
+    if (socket_would_block(error)) {
+        bool has_ended = wait_for(self, POLLOUT) && getsockopt(self->socket, SOL_SOCKET, SO_ERROR, (void *)&error,
+                                                               &(socklen_t){sizeof error}) == 0;
+        error = has_ended ? socket_error_of(error) : ETIMEDOUT;
     }
-    if (error) close(self->socket);
+    if (error) socket_close(self->socket);
     return error;
 }
 
 static bool connect_to(usbip_link *self, const char *address, usbip_address *parsed, report *outcome) {
     struct addrinfo *servers = NULL;
     if (!parse_address(address, parsed, outcome)) return false;
+    sockets_start();
     int error = getaddrinfo(parsed->host, parsed->port, &(struct addrinfo){.ai_socktype = SOCK_STREAM}, &servers);
     if (error) return report_fault(outcome, DOPPIO_NO_DEVICE, "no board at %s: %s", address, gai_strerror(error));
     error = ENOENT;
@@ -128,12 +121,12 @@ static bool scan(const char *address, place_handler *on_place, void *context, re
         (void)snprintf(place.address, sizeof place.address, "%.*s/%s", server_length, address, bus_id);
         if (!*parsed.bus_id || strcmp(parsed.bus_id, bus_id) == 0) on_place(&place, context);
     }
-    close(self.socket);
+    socket_close(self.socket);
     return is_good && (!self.trouble || fail_server(address, outcome));
 }
 
 static void close_link(void *link) {
-    close(((usbip_link *)link)->socket);
+    socket_close(((usbip_link *)link)->socket);
     free(link);
 }
 

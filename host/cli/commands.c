@@ -54,14 +54,25 @@ const option_row OPTIONS[OPTION_TOTAL] = {
     [OPTION_SMOOTH] = {"smooth", "N"},
     [OPTION_SPDIF] = {"spdif", "FILE"},
     [OPTION_TARGET] = {"target", "FILE"},
+    [OPTION_TONE] = {"tone"},
     [OPTION_TO] = {"to", "HZ"},
     [OPTION_HELP] = {"help", .letter = 'h'},
 };
 
 const command *command_at(size_t index) {
-    static const command *const lists[] = {BOARD_COMMANDS,  MONITOR_COMMANDS, SETTING_COMMANDS, PRESET_COMMANDS,
-                                           FILTER_COMMANDS, PROGRAM_COMMANDS, PLOT_COMMANDS,    RENDER_COMMANDS,
-                                           SIM_COMMANDS,    CONSOLE_COMMANDS, SHELL_COMMANDS,   NULL};
+    static const command *const lists[] = {BOARD_COMMANDS,
+                                           MONITOR_COMMANDS,
+                                           SELFTEST_COMMANDS,
+                                           SETTING_COMMANDS,
+                                           PRESET_COMMANDS,
+                                           FILTER_COMMANDS,
+                                           PROGRAM_COMMANDS,
+                                           PLOT_COMMANDS,
+                                           RENDER_COMMANDS,
+                                           SIM_COMMANDS,
+                                           CONSOLE_COMMANDS,
+                                           SHELL_COMMANDS,
+                                           NULL};
     for (const command *const *list = lists; *list; list++) {
         for (const command *row = *list; row->name; row++) {
             if (!index--) return row;

@@ -57,6 +57,7 @@ typedef enum {
     OPTION_SPDIF,
     OPTION_TARGET,
     OPTION_TO,
+    OPTION_TONE,
     OPTION_HELP,
     OPTION_TOTAL
 } option_id;
@@ -108,7 +109,8 @@ struct command {
 
 /* Each list ends with a row that has no name. */
 extern const command BOARD_COMMANDS[], MONITOR_COMMANDS[], SETTING_COMMANDS[], PRESET_COMMANDS[], FILTER_COMMANDS[],
-    PROGRAM_COMMANDS[], PLOT_COMMANDS[], RENDER_COMMANDS[], SIM_COMMANDS[], CONSOLE_COMMANDS[], SHELL_COMMANDS[];
+    PROGRAM_COMMANDS[], PLOT_COMMANDS[], RENDER_COMMANDS[], SIM_COMMANDS[], CONSOLE_COMMANDS[], SELFTEST_COMMANDS[],
+    SHELL_COMMANDS[];
 
 /* The nth of all, or NULL past the last. */
 const command *command_at(size_t index);

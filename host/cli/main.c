@@ -1,11 +1,11 @@
 #include <errno.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "cli/avdsp_commands.h"
 #include "cli/help.h"
 #include "cli/terminal.h"
+#include "system/system.h"
 
 static bool is_help(const char *word) {
     return strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0 || strcmp(word, "help") == 0;
@@ -27,11 +27,13 @@ static bool run(invocation *call, int count, char **words) {
 
 /* The name that it was called by, if that is one of AVDSP's; else "doppio". */
 static const char *own_name(const char *path) {
-    const char *name = path && strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
-    return name && (strcmp(name, "dspcreate") == 0 || strcmp(name, "xmosusb") == 0) ? name : "doppio";
+    const char *name = path ? system_file_name(path) : "";
+    if (strcmp(name, "dspcreate") == 0 || strcmp(name, "dspcreate.exe") == 0) return "dspcreate";
+    return strcmp(name, "xmosusb") == 0 || strcmp(name, "xmosusb.exe") == 0 ? "xmosusb" : "doppio";
 }
 
 int main(int count, char **arguments) {
+    system_start();
     if (count > 1 && strcmp(own_name(arguments[1]), arguments[1]) == 0 && strcmp(arguments[1], "doppio") != 0)
         count--, arguments++;
     const char *name = own_name(arguments[0]);
@@ -39,7 +41,6 @@ int main(int count, char **arguments) {
     if (is_doppio && count < 2) return help_list(stderr, NULL), DOPPIO_BAD_USE;
     report outcome = {.on_warning = terminal_warn};
     invocation call = {.outcome = &outcome, .own_path = arguments[0]};
-    (void)signal(SIGXFSZ, SIG_IGN);
     bool is_done = (is_doppio ? run : *name == 'x' ? xmosusb_run : dspcreate_run)(&call, count - 1, arguments + 1);
     if (is_done && (fflush(stdout) != 0 || ferror(stdout)))
         is_done = report_fail(&outcome, "standard output: %s", strerror(errno));

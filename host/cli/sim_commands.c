@@ -1,10 +1,10 @@
-#include <signal.h>
 #include <stdio.h>
 
 #include "board/usbip.h"
 #include "cli/commands.h"
 #include "cli/terminal.h"
 #include "sim/sim.h"
+#include "system/system.h"
 
 static void on_listening(uint16_t port) {
     (void)fprintf(
@@ -28,7 +28,7 @@ static bool run_sim(invocation *call) {
     job.port = (uint16_t)port;
     job.outputs = (1U << job.chip->outputs) - 1;
     terminal_catch_signals();
-    (void)signal(SIGPIPE, SIG_IGN);
+    system_survive_closed_pipes();
     return option_outputs(call, job.chip, &job.outputs) && sim_run(&job, call->outcome);
 }
 

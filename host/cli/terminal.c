@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "system/system.h"
+
 static volatile sig_atomic_t caught_signal;
 static const char *shown_stage;
 static int shown_amount;
@@ -32,13 +34,7 @@ void terminal_say(const char *message) {
 
 static void on_signal(int number) { caught_signal = number; }
 
-void terminal_catch_signals(void) {
-    static const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
-    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++) {
-        struct sigaction action = {.sa_handler = on_signal, .sa_flags = (int)SA_RESETHAND}, old;
-        if (sigaction(numbers[i], NULL, &old) == 0 && old.sa_handler != SIG_IGN) sigaction(numbers[i], &action, NULL);
-    }
-}
+void terminal_catch_signals(void) { system_catch_signals(on_signal); }
 
 bool terminal_is_interrupted(void) { return caught_signal != 0; }
 

@@ -58,6 +58,14 @@ static bool sets_one_of(const char *line, const adjustable_label *labels, size_t
     return count > 0;
 }
 
+static bool are_sound(const compiler_options *options) {
+    return (!options->mantissa ||
+            (options->mantissa >= PROGRAM_LEAST_MANTISSA && options->mantissa <= PROGRAM_MOST_MANTISSA)) &&
+           (!options->least_rate_hz || compiler_knows_rate(options->least_rate_hz)) &&
+           (!options->most_rate_hz || compiler_knows_rate(options->most_rate_hz)) &&
+           (!options->only_rate_hz || (options->only_rate_hz >= 1000 && options->only_rate_hz <= 768000));
+}
+
 bool compile_again(const void *image, const adjustable_label *labels, size_t count, compiled_program *result,
                    report *outcome) {
     const program_header *header = image;
@@ -70,8 +78,10 @@ bool compile_again(const void *image, const adjustable_label *labels, size_t cou
         return report_fail(outcome, "%s has no adjustable labels; mark one as in 'Split ADJUSTABLE 2000, 1500, 3000'",
                            header->name);
     memcpy(&job.options, source, sizeof job.options);
+    if (!are_sound(&job.options))
+        return report_fail(outcome, "the sources in %s are damaged; compile it again", header->name);
     text_buffer statements = {0};
-    char *old = strndup(first.bytes, first.size_bytes);
+    char *old = text_copy(first.bytes, first.size_bytes);
     for (const char *line = old; line && *line; line += strcspn(line, "\n"), line += *line == '\n') {
         if (*line != '\n' && !sets_one_of(line, labels, count))
             text_add(&statements, "%.*s\n", (int)strcspn(line, "\n"), line);

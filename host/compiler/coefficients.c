@@ -66,6 +66,9 @@ int graph_filter(graph *self, int a, const label *filter, source_place place) {
     int32_t constants[COMPILER_MOST_SECTIONS * PROGRAM_SECTION_CONSTANTS];
     double limit = ldexp(1, 31 - (int)self->mantissa);
     int lowered_bits = 0;
+    if ((self->sections_run += filter->count) > COMPILER_MOST_SECTIONS_RUN)
+        return graph_fail(self, place, "no board could run it", "more than the limit of %d sections in all",
+                          COMPILER_MOST_SECTIONS_RUN);
     for (size_t i = 0; i < filter->count; i++) {
         const section_design *section = &filter->sections[i];
         double terms[6];
@@ -76,7 +79,7 @@ int graph_filter(graph *self, int a, const label *filter, source_place place) {
         }
         transform(section, self->rate_hz, terms);
         int bits = 0;
-        for (; fmax(fmax(fabs(terms[B0]), fabs(terms[B1])), fabs(terms[B2])) >= 0.9999 * limit; bits++)
+        for (; bits <= 16 && fmax(fmax(fabs(terms[B0]), fabs(terms[B1])), fabs(terms[B2])) >= 0.9999 * limit; bits++)
             terms[B0] /= 2, terms[B1] /= 2, terms[B2] /= 2;
         if (bits && (filter->value.is_tuned || (lowered_bits += bits) > 16))
             return graph_fail(self, section->place, "give it less gain", "a coefficient is beyond %g", limit);
@@ -146,6 +149,9 @@ int graph_convolution(graph *self, int a, const program_step *step) {
     }
     if (self->lacks_taps || a == self->zero) return a;
     const label *taps = step->labels[chosen];
+    if ((self->taps_run += taps->count) > COMPILER_MOST_TAPS_RUN)
+        return graph_fail(self, step->place, "no board could run it", "more than the limit of %d taps in all",
+                          COMPILER_MOST_TAPS_RUN);
     size_t is_warped = step->kind == STEP_CONVOLVE_WARPED;
     if (!is_warped && taps->count > COMPILER_MOST_DIRECT_TAPS) return add_long_fir(self, a, taps, step->place);
     int32_t *constants = malloc((taps->count + 1) * sizeof *constants);

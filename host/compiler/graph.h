@@ -29,6 +29,7 @@ typedef struct {
     bool has_failed, lacks_taps;
     source_place place_lacking_taps;
     constant_pool pools[2]; /* the fixed constants, and the tuned ones */
+    size_t sections_run, taps_run;
     int node_count, zero;
     node nodes[GRAPH_MOST_NODES];
 } graph;

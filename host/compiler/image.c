@@ -6,6 +6,7 @@
 
 #include "protocol/bytes.h"
 #include "store/checksum.h"
+#include "system/system.h"
 #include "text.h"
 
 uint32_t image_append(image_writer *self, const void *bytes, size_t size_bytes) {
@@ -57,7 +58,7 @@ bool image_finish(image_writer *self, const char *name, uint32_t source_at, comp
                                .variant_count = (uint32_t)self->variant_count,
                                .source_at = body_at + source_at,
                                .source_bytes = (uint32_t)self->body_bytes - source_at};
-    (void)snprintf(header->name, sizeof header->name, "%s", strrchr(name, '/') ? strrchr(name, '/') + 1 : name);
+    (void)snprintf(header->name, sizeof header->name, "%s", system_file_name(name));
     text_make_printable(header->name);
     for (size_t i = 0; i < self->variant_count; i++) {
         program_variant *variant = (program_variant *)(header + 1) + i;

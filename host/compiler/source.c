@@ -94,7 +94,7 @@ bool source_open(compilation *self, source_place from, const char *name, size_t 
     if (self->file_count == COMPILER_MOST_FILES)
         return source_fail(self, from, NULL, "more than the limit of %d files", COMPILER_MOST_FILES);
     char *path = from.at ? path_beside(self->files[from.file].name, name, name_length, self->outcome)
-                         : strndup(name, name_length);
+                         : text_copy(name, name_length);
     if (path && load(self, path, may_be_sound, file)) return true;
     return from.at && source_fail(self, from, "a name is taken from the folder of the file that gives it", "%s",
                                   self->outcome->error);

@@ -187,6 +187,7 @@ static void linearise(const optimiser_problem *problem, optimiser_solution *solu
         bounds(problem, solution, index, &least, &most);
         bool is_held =
             (value <= least && system->downhill[index] < 0) || (value >= most && system->downhill[index] > 0);
+        /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): it is cleared above */
         system->matrix[row_at(index) + index] += is_held ? 1e12 : weight;
     }
 }

@@ -1,12 +1,13 @@
 #include "output_file.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "system/system.h"
 
 static bool fail(const output_file *self, report *outcome) {
     return report_fail(outcome, "%s: %s", self->path, strerror(errno));
@@ -15,12 +16,12 @@ static bool fail(const output_file *self, report *outcome) {
 /* The draft lies beside the file that it will replace, so that the rename is atomic. */
 static int create_draft(output_file *self, const struct stat *existing) {
     if (existing && access(self->path, W_OK) != 0) return -1;
-    self->final_path = existing ? realpath(self->path, NULL) : strdup(self->path);
+    self->final_path = existing ? system_real_path(self->path) : strdup(self->path);
     size_t size = self->final_path ? strlen(self->final_path) + 32 : 0;
     char *draft_path = size ? malloc(size) : NULL;
     if (!draft_path) return -1;
     (void)snprintf(draft_path, size, "%s.%ld.part", self->final_path, (long)getpid());
-    int descriptor = open(draft_path, O_RDWR | O_CREAT | O_EXCL, existing ? existing->st_mode & 0777 : 0666);
+    int descriptor = open(draft_path, O_RDWR | O_CREAT | O_EXCL | O_BINARY, existing ? existing->st_mode & 0777 : 0666);
     if (descriptor < 0) {
         free(draft_path);
     } else {
@@ -37,8 +38,8 @@ int output_file_open(output_file *self, const char *path, report *outcome) {
     if (strcmp(path, "-") == 0) {
         descriptor = dup(STDOUT_FILENO);
     } else {
-        descriptor =
-            exists && !S_ISREG(status.st_mode) ? open(path, O_WRONLY) : create_draft(self, exists ? &status : NULL);
+        descriptor = exists && !S_ISREG(status.st_mode) ? open(path, O_WRONLY | O_BINARY)
+                                                        : create_draft(self, exists ? &status : NULL);
     }
     if (descriptor < 0) fail(self, outcome);
     return descriptor;
@@ -50,7 +51,7 @@ bool output_file_is_stream(const char *path) {
 }
 
 bool output_file_commit(output_file *self, report *outcome) {
-    if (self->draft_path && rename(self->draft_path, self->final_path) != 0) return fail(self, outcome);
+    if (self->draft_path && !system_replace(self->draft_path, self->final_path)) return fail(self, outcome);
     free(self->draft_path);
     self->draft_path = NULL;
     return true;
@@ -72,7 +73,7 @@ bool output_file_write(const char *path, const void *bytes, size_t size_bytes, r
         is_good = count > 0 || fail(&self, outcome);
         done += (size_t)count;
     }
-    if (is_good && self.draft_path && fsync(descriptor) != 0) is_good = fail(&self, outcome);
+    if (is_good && self.draft_path && !system_sync(descriptor)) is_good = fail(&self, outcome);
     if (descriptor >= 0 && close(descriptor) != 0) is_good = fail(&self, outcome);
     is_good = is_good && output_file_commit(&self, outcome);
     output_file_close(&self);
@@ -80,7 +81,5 @@ bool output_file_write(const char *path, const void *bytes, size_t size_bytes, r
 }
 
 bool output_file_would_replace(const char *path, const char *input_path) {
-    struct stat output, input;
-    return stat(path, &output) == 0 && stat(input_path, &input) == 0 && output.st_dev == input.st_dev &&
-           output.st_ino == input.st_ino;
+    return system_is_same_file(path, input_path);
 }

@@ -55,6 +55,12 @@ char *text_finish(text_buffer *self, report *outcome) {
     return NULL;
 }
 
+char *text_copy(const char *start, size_t most_bytes) {
+    size_t length = strnlen(start, most_bytes);
+    char *copy = calloc(length + 1, 1);
+    return copy ? memcpy(copy, start, length) : NULL;
+}
+
 size_t text_decode(const char *at, uint32_t *character) {
     static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
     const unsigned char *bytes = (const unsigned char *)at;

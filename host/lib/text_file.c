@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "system/system.h"
 #include "text.h"
 
 /* With no mark, the zero bytes of an ASCII first character give a wide encoding away. */
@@ -68,10 +69,11 @@ char *text_file_read(const char *path, size_t most_bytes, report *outcome) {
 }
 
 char *path_beside(const char *naming_path, const char *name, size_t name_length, report *outcome) {
-    const char *slash = strrchr(naming_path, '/');
+    int folder_length = (int)(system_file_name(naming_path) - naming_path);
+    bool is_absolute = *name == '/' || (strchr(SYSTEM_SEPARATORS, ':') && name_length > 1 && name[1] == ':');
     text_buffer path = {0};
-    if (slash && *name != '/') text_add(&path, "%.*s", (int)(slash + 1 - naming_path), naming_path);
-    if (!slash && *name == '-') text_add(&path, "./"); /* not standard input */
+    if (!is_absolute) text_add(&path, "%.*s", folder_length, naming_path);
+    if (!folder_length && *name == '-') text_add(&path, "./"); /* not standard input */
     for (size_t i = 0; i < name_length; i++) text_add(&path, "%c", name[i] == '\\' ? '/' : name[i]);
     return text_finish(&path, outcome);
 }

@@ -31,14 +31,18 @@ static bool fail_syntax(const yaml_file *self, const yaml_parser_t *parser, cons
                        has_tab ? " (indent with spaces, not tabs)" : "");
 }
 
-/* Before the tree is built: libyaml takes quadratic time over deep nesting, and would ignore a second document. */
+/* Before the tree is built: libyaml takes quadratic time over deep nesting and many anchors, and would ignore a second
+ * document. */
 static bool check_outline(const yaml_file *self, yaml_parser_t *parser, const char *text) {
-    int depth = 0, documents = 0;
+    int depth = 0, documents = 0, anchors = 0;
     for (yaml_event_type_t type = YAML_NO_EVENT; type != YAML_STREAM_END_EVENT;) {
         yaml_event_t event;
         if (!yaml_parser_parse(parser, &event)) return fail_syntax(self, parser, text);
         type = event.type;
         yaml_node_t place = {.start_mark = event.start_mark};
+        anchors += (type == YAML_SCALAR_EVENT && event.data.scalar.anchor) ||
+                   (type == YAML_SEQUENCE_START_EVENT && event.data.sequence_start.anchor) ||
+                   (type == YAML_MAPPING_START_EVENT && event.data.mapping_start.anchor);
         yaml_event_delete(&event);
         depth += type == YAML_MAPPING_START_EVENT || type == YAML_SEQUENCE_START_EVENT;
         depth -= type == YAML_MAPPING_END_EVENT || type == YAML_SEQUENCE_END_EVENT;
@@ -46,6 +50,8 @@ static bool check_outline(const yaml_file *self, yaml_parser_t *parser, const ch
         if (depth > YAML_FILE_MOST_DEPTH) {
             return yaml_file_fail(self, &place, "nested more than %d deep", YAML_FILE_MOST_DEPTH);
         }
+        if (anchors > YAML_FILE_MOST_ANCHORS)
+            return yaml_file_fail(self, &place, "more than %d anchors", YAML_FILE_MOST_ANCHORS);
         if (documents > 1) return yaml_file_fail(self, &place, "a second YAML document begins here; only one is read");
     }
     return documents == 1 || report_fail(self->outcome, "%s: the file is empty", self->path);

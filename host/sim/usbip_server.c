@@ -1,31 +1,27 @@
 /* The server's sockets. None of them ever blocks. */
-#include <errno.h>
-#include <fcntl.h>
-#include <netinet/in.h>
-#include <netinet/tcp.h>
-#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
 #include "clock.h"
 #include "sim/usbip_messages.h"
+#include "system/sockets.h"
 
 enum { MESSAGE_TIMEOUT_US = 5000000 };
 
 bool server_open(usbip_server *self, uint16_t port, report *outcome) {
-    *self = (usbip_server){.listener = socket(AF_INET, SOCK_STREAM, 0)};
-    struct sockaddr_in address = {.sin_family = AF_INET, .sin_port = htons(port), .sin_addr = {htonl(INADDR_LOOPBACK)}};
-    if (self->listener < 0 || setsockopt(self->listener, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) != 0 ||
-        bind(self->listener, (struct sockaddr *)&address, sizeof address) != 0 ||
+    sockets_start();
+    *self = (usbip_server){.listener = socket_prepare((int)socket(AF_INET, SOCK_STREAM, 0))};
+    struct sockaddr_in address = {.sin_family = AF_INET, .sin_port = htons(port)};
+    address.sin_addr.s_addr = htonl(INADDR_LOOPBACK);
+    socket_allow_restart(self->listener);
+    if (self->listener < 0 || bind(self->listener, (struct sockaddr *)&address, sizeof address) != 0 ||
         listen(self->listener, SERVER_CLIENTS) != 0 ||
         getsockname(self->listener, (struct sockaddr *)&address, &(socklen_t){sizeof address}) != 0) {
-        return report_fault(outcome, errno == EADDRINUSE ? DOPPIO_BUSY : DOPPIO_FAILED,
-                            "port %d: %s; choose another with --port", port, strerror(errno));
+        int error = socket_last_error();
+        return report_fault(outcome, error == EADDRINUSE ? DOPPIO_BUSY : DOPPIO_FAILED,
+                            "port %d: %s; choose another with --port", port, strerror(error));
     }
     self->port = ntohs(address.sin_port);
-    fcntl(self->listener, F_SETFL, O_NONBLOCK);
     return true;
 }
 
@@ -38,10 +34,10 @@ usbip_client *server_find_client(usbip_server *self, uint64_t number) {
 
 bool server_has_client(usbip_server *self, uint64_t client) { return client && server_find_client(self, client); }
 
-static bool would_block(void) { return errno == EAGAIN || errno == EINTR; }
+static bool would_block(void) { return socket_would_block(socket_last_error()); }
 
 static void flush(usbip_client *client) {
-    ssize_t sent = client->out_bytes ? send(client->socket, client->out, client->out_bytes, MSG_NOSIGNAL) : 0;
+    ssize_t sent = client->out_bytes ? send(client->socket, (char *)client->out, client->out_bytes, MSG_NOSIGNAL) : 0;
     client->is_ending |= sent < 0 && !would_block();
     if (sent > 0) memmove(client->out, client->out + sent, client->out_bytes -= (size_t)sent);
 }
@@ -50,7 +46,7 @@ static void drop(usbip_server *self, usbip_client *client) {
     if (!client->number) return;
     flush(client);
     server_forget_transfers(self, client->number);
-    close(client->socket);
+    socket_close(client->socket);
     free(client->in);
     *client = (usbip_client){0};
 }
@@ -63,27 +59,25 @@ void server_replug(usbip_server *self, const uint8_t *device_descriptor, const u
 
 void server_close(usbip_server *self) {
     server_replug(self, NULL, NULL);
-    if (self->listener >= 0) close(self->listener);
+    if (self->listener >= 0) socket_close(self->listener);
 }
 
 static void admit(usbip_server *self) {
-    int socket = accept(self->listener, NULL, NULL);
+    int socket = socket_prepare((int)accept(self->listener, NULL, NULL));
     if (socket < 0) return;
     usbip_client *place = server_find_client(self, 0);
     uint8_t *buffers = place ? malloc(SERVER_MOST_MESSAGE_BYTES + SERVER_MOST_UNSENT_BYTES) : NULL;
     if (!buffers) {
-        close(socket);
+        socket_close(socket);
         return;
     }
-    fcntl(socket, F_SETFL, O_NONBLOCK);
-    setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
     *place = (usbip_client){++self->connections, socket, .deadline_us = clock_now_us() + MESSAGE_TIMEOUT_US,
                             .in = buffers, .out = buffers + SERVER_MOST_MESSAGE_BYTES};
 }
 
 static void receive(usbip_server *self, usbip_client *client) {
     ssize_t count =
-        recv(client->socket, client->in + client->in_bytes, SERVER_MOST_MESSAGE_BYTES - client->in_bytes, 0);
+        recv(client->socket, (char *)client->in + client->in_bytes, SERVER_MOST_MESSAGE_BYTES - client->in_bytes, 0);
     if (count <= 0) {
         client->is_ending |= count == 0 || !would_block();
         return;
@@ -102,10 +96,10 @@ void server_poll(usbip_server *self, int timeout_ms) {
         flush(&self->clients[i]);
         sockets[i] = (struct pollfd){self->clients[i].number ? self->clients[i].socket : -1, POLLIN, 0};
     }
-    if (poll(sockets, SERVER_CLIENTS + 1, timeout_ms) < 0) return;
+    if (sockets_poll(sockets, SERVER_CLIENTS + 1, timeout_ms) < 0) return;
     for (size_t i = 0; i < SERVER_CLIENTS; i++) {
         usbip_client *client = &self->clients[i];
-        if (sockets[i].revents) receive(self, client);
+        if (client->number && sockets[i].revents) receive(self, client);
         if (client->is_ending || (client->deadline_us && clock_now_us() > client->deadline_us)) drop(self, client);
     }
     if (sockets[SERVER_CLIENTS].revents) admit(self);

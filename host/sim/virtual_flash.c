@@ -1,12 +1,12 @@
 #include "sim/virtual_flash.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "board/picoboot.h"
+#include "system/system.h"
 
 static bool store(const virtual_flash *self, uint32_t offset, const uint8_t *bytes, size_t size_bytes) {
     return !self->file || (fseek(self->file, offset, SEEK_SET) == 0 && fwrite(bytes, size_bytes, 1, self->file) == 1 &&
@@ -19,7 +19,7 @@ bool virtual_flash_open(virtual_flash *self, const char *path, const chip_model 
     memset(self->bytes, 0xff, self->size_bytes);
     if (!path) return true;
     struct stat status;
-    int descriptor = open(path, O_RDWR | O_CREAT, 0666);
+    int descriptor = open(path, O_RDWR | O_CREAT | O_BINARY, 0666);
     self->file = descriptor < 0 ? NULL : fdopen(descriptor, "r+b");
     if (!self->file || fstat(descriptor, &status) != 0) return report_fail(outcome, "%s: %s", path, strerror(errno));
 #ifdef F_SETLK

@@ -8,7 +8,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { promisify } from 'node:util';
-import { built, CHIPS, Device } from '../../rig/device.mjs';
+import { built, CHIPS, Device, FIRST_SLOT_PIN, SPDIF_IN_PIN } from '../../rig/device.mjs';
 import { tone } from '../../rig/signals.mjs';
 import { Capture } from '../../rig/sigrok.mjs';
 import { UsbipServer } from '../../rig/usbip.mjs';
@@ -134,4 +134,32 @@ testServed(['rp2040'], 'malformed USB/IP gets a closed connection', async ({ dop
     await once(socket, 'close');
   }
   assert.equal(await doppio('get', 'master_volume'), '-20 dB\n');
+});
+
+const verdictsOf = (report) => Object.fromEntries(JSON.parse(report).checks.map(({ check, verdict }) => [check, verdict]));
+
+testServed(CHIPS, 'selftest passes with music and a loop, and leaves the board as it was', async ({ device, doppio, server }) => {
+  const { gpio } = device.board.chip, peak = () => {
+    const heard = listen(device);
+    device.run(2);
+    return heard.stop(), peakOf(heard.words[0]) / 2 ** 23;
+  };
+  gpio[FIRST_SLOT_PIN].addListener((state) => gpio[SPDIF_IN_PIN].setInputValue(state === 1));
+  device.host.play(48000, tone(1000, 0.5, 48000));
+  device.run(10);
+  server.runsFreely = true;
+  const report = await doppio('selftest', '--json', '--tone', '--interval', '15');
+  assert.deepEqual(Object.values(verdictsOf(report)), Array(12).fill('passed'), report);
+  device.run(60);
+  assertWithin(peak(), 0.05, 0.001);
+});
+
+testServed(['rp2040'], 'selftest finds a crystal that is off, and a flash that does not hold', async ({ device, doppio, server }) => {
+  device.ppm = 3000;
+  device.restart();
+  device.board.flash.onChange = (kind, at) => kind === 'program' && (device.board.chip.flash[at + 1] = 0);
+  server.runsFreely = true;
+  const { code, stdout } = await doppio('selftest', '--json', '--interval', '60').catch((error) => error);
+  const { crystal, flash, feedback, 'output clock': clock } = verdictsOf(stdout);
+  assert.deepEqual([code, crystal, flash, feedback, clock], [1, 'failed', 'failed', 'skipped', 'passed'], stdout);
 });

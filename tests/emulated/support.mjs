@@ -15,6 +15,7 @@ const STACK_FLOORS = { rp2040: [0x20040a00, 0x20040000], rp2350: [0x20080a00, 0x
 export function assertStacksHeld({ board, chip }) {
   board.lowestStack.forEach((lowest, core) =>
     assert.ok(lowest >= STACK_FLOORS[chip][core] + STACK_MARGIN_BYTES, `core ${core}'s stack reached ${lowest.toString(16)}`));
+  assert.ok(board.worstStackBytes <= CORE_0_STACK_BYTES, `core 0's levels take ${board.stackByLevel.filter(Boolean).join(' + ')} bytes`);
 }
 
 /** Runs `body` on a fresh board of each kind, and checks what must always hold. */

@@ -12,6 +12,11 @@ import soundfile
 import usbip
 
 ROOT = Path(__file__).resolve().parents[2]
+FORMATS = ROOT / "tests/formats"
+
+
+def shell(command, **options):
+    return subprocess.run(command, capture_output=True, text=True, check=True, **options).stdout
 
 
 def assert_clean(errors):

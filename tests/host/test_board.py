@@ -4,11 +4,11 @@ import random
 import re
 import struct
 import zlib
-from pathlib import Path
 
 import pytest
 
-DATA = Path(__file__).parent / "data"
+from conftest import FORMATS
+
 NAMES = ["", "on", "12", "a: b # c", "'\"\\", "“x” – y\u00a0z", "低音 🎵", "<b>&amp;", "$(reboot)", " padded "]
 
 
@@ -135,11 +135,11 @@ def test_a_full_board_is_restored_over_a_full_board(doppio, chip):
 
 def test_a_backup_of_version_1_opens(doppio):
     doppio.sim("--chip", "rp2040")
-    doppio.ok("restore", DATA / "version-1.backup")
+    doppio.ok("restore", FORMATS / "backup-1.backup")
     doppio.ok("preset", "load", "Two-way")
     assert doppio.json("get", "output.3.gain", "output.3.eq.2.type") == {
         "output.3.gain": -2.5, "output.3.eq.2.type": "high_pass"}
-    checksum, *lines = re.search(r"live: \|\n((?:  .*\n)+)", (DATA / "version-1.backup").read_text())[1].split()
+    checksum, *lines = re.search(r"live: \|\n((?:  .*\n)+)", (FORMATS / "backup-1.backup").read_text())[1].split()
     assert zlib.crc32(bytes.fromhex("".join(lines))) == int(checksum, 16)
 
 
@@ -156,7 +156,7 @@ def test_a_backup_of_version_1_opens(doppio):
 def test_a_spoiled_backup_changes_nothing(doppio, spoil, code, message):
     doppio.sim("--chip", "rp2040")
     before = state(doppio)
-    (doppio.folder / "bad").write_text(spoil((DATA / "version-1.backup").read_text()))
+    (doppio.folder / "bad").write_text(spoil((FORMATS / "backup-1.backup").read_text()))
     assert re.search(message, doppio.fails(code, "restore", "bad"))
     assert state(doppio) == before
 

@@ -6,11 +6,7 @@ import subprocess
 
 import pytest
 
-from conftest import ROOT
-
-
-def shell(command, **options):
-    return subprocess.run(command, capture_output=True, text=True, check=True, **options).stdout
+from conftest import ROOT, shell
 
 
 @pytest.fixture(scope="module")

@@ -133,3 +133,15 @@ def test_xmosusb_takes_the_old_commands(doppio, noise):
     for flag in ["--xmosload", "--samdload", "--samdreflash", "--flashread", "--dspreadmem"]:
         assert "hardware that a Doppio does not have" in doppio.fails(1, "xmosusb", "--dacmute", flag, "1")
     assert doppio.ok("get", "user_mute") == "off\n" and "no device 1" in doppio.fails(3, "xmosusb", "1", "--dacstatus")
+
+
+@pytest.mark.parametrize("slot", [None, "2"])
+def test_selftest_leaves_the_program_and_all_that_is_stored_as_they_were(doppio, slot):
+    doppio.sim()
+    doppio.ok("program", "load", doppio.examples / "two-way.txt", "Split=2345")
+    if slot:
+        doppio.ok("program", "save", slot)
+    before = doppio.json("program", "status"), doppio.ok("backup", "-")
+    report = doppio.ok("selftest", "--interval", "50")
+    assert "passed   core 1" in report and "skipped  loop" in report
+    assert (doppio.json("program", "status"), doppio.ok("backup", "-")) == before

@@ -3,7 +3,7 @@
 #include "testing.h"
 
 void fake_flash_init(fake_flash *flash) {
-    memset(flash, 0, sizeof *flash);
+    memset(flash, 0, offsetof(fake_flash, bytes));
     memset(flash->bytes, 0xff, sizeof flash->bytes);
 }
 

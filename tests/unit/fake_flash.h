@@ -4,10 +4,13 @@
 
 #include <stdbool.h>
 
+#include "settings/chip.h"
 #include "store/flash_port.h"
 
-/* With room for an RP2040's programs. */
-enum { FAKE_FLASH_BYTES = 2 * FLASH_PORT_BYTES, FAKE_FLASH_SECTORS = FAKE_FLASH_BYTES / FLASH_PORT_SECTOR_BYTES };
+enum {
+    FAKE_FLASH_BYTES = FLASH_PORT_BYTES + FLASH_PORT_PROGRAM_AREAS * RP2350_PROGRAM_AREA_BYTES,
+    FAKE_FLASH_SECTORS = FAKE_FLASH_BYTES / FLASH_PORT_SECTOR_BYTES
+};
 
 typedef struct fake_flash fake_flash;
 

@@ -1,12 +1,8 @@
 /* Random control requests, under the sanitizers. tests/emulated/usb.test.mjs checks the layouts. */
+#include "invariants.h"
 #include "protocol/bytes.h"
 #include "testing.h"
 #include "virtual_board.h"
-
-static int32_t send_noise(virtual_board *board, uint32_t frame) {
-    (void)board;
-    return (int32_t)(frame * 2654435761U) >> 8;
-}
 
 static control_request random_request(uint64_t *seed, uint8_t *payload) {
     static const uint8_t types[] = {0x41, 0x41, 0x41, 0xc1, 0xc1, 0x21, 0xa1, 0x22, 0xa2, 0x01, 0x81};
@@ -29,36 +25,19 @@ static control_request random_request(uint64_t *seed, uint8_t *payload) {
     return request;
 }
 
-static void expect_every_setting_in_range(const settings *all) {
-    for (setting_id id = 0; id < SETTING_COUNT; id++) {
-        for (unsigned at = 0; at < settings_count(all, id); at++) {
-            float value = settings_get(all, settings_key_at(all, id, at));
-            assert_true((value >= SETTING_ROWS[id].minimum && value <= SETTING_ROWS[id].maximum) ||
-                        (value == 0 && SETTING_ROWS[id].zero_is_off));
-        }
-    }
-}
-
 TEST(no_request_breaks_a_setting_and_a_refused_one_changes_nothing) {
     uint64_t seed = 1;
     for (int trial = 0; trial < 2; trial++) {
         virtual_board *board = virtual_board_new(trial ? &CHIP_RP2040 : &CHIP_RP2350);
-        board->source = send_noise;
+        board->source = virtual_board_noise;
         unsigned accepted = 0;
         for (int i = 0; i < 150000; i++) {
-            uint8_t payload[DEVICE_MOST_PAYLOAD_BYTES], reply[DEVICE_MOST_REPLY_BYTES];
+            uint8_t payload[DEVICE_MOST_PAYLOAD_BYTES];
             control_request request = random_request(&seed, payload);
-            settings before = board->device.settings;
-            if (request.type & 0x80) {
-                assert_at_most(virtual_read(&board->device, &request, reply), sizeof reply);
-            } else if (virtual_write(&board->device, &request, payload)) {
-                accepted++;
-                expect_every_setting_in_range(&board->device.settings);
-                virtual_board_play(board, 24, 48000);
-                virtual_board_run(board, 3);
-            } else {
-                assert_memory_equal(&before, &board->device.settings, sizeof before);
-            }
+            if (!expect_orderly_answer(&board->device, &request, payload)) continue;
+            accepted++;
+            virtual_board_play(board, 24, 48000);
+            virtual_board_run(board, 3);
         }
         assert_at_most(300, accepted);
         free(board);
@@ -72,7 +51,7 @@ TEST(a_spoiled_bulk_block_is_taken_whole_or_not_at_all) {
     for (int trial = 0; trial < 2; trial++) {
         virtual_board *board = virtual_board_new(trial ? &CHIP_RP2040 : &CHIP_RP2350);
         const settings *live = &board->device.settings;
-        board->source = send_noise;
+        board->source = virtual_board_noise;
         virtual_board_play(board, 24, 96000);
         unsigned accepted = 0;
         for (int i = 0; i < 1500; i++) {
@@ -86,10 +65,7 @@ TEST(a_spoiled_bulk_block_is_taken_whole_or_not_at_all) {
                 bytes_write_float(block + at / 4 * 4, values[random_below(&seed, COUNT(values))]);
                 block[random_below(&seed, BULK_BYTES)] = (uint8_t)random_below(&seed, 9);
             }
-            bool is_taken = virtual_write(&board->device, &write, block);
-            accepted += is_taken;
-            if (!is_taken) assert_memory_equal(&before, live, sizeof before);
-            expect_every_setting_in_range(live);
+            accepted += expect_orderly_answer(&board->device, &write, block);
             virtual_board_run(board, 1);
         }
         assert_in_range(accepted, 100, 1400);

@@ -126,18 +126,63 @@ TEST(a_host_that_floods_loses_whole_packets_and_nothing_else) {
     const uint32_t packet[USB_MOST_PACKET_BYTES / 4 + 1] = {0};
     for (int i = 0; i < 100; i++) player_on_packet(&board->device.player, packet, 97 * 6);
     const frame_queue *queue = &board->device.player.queue;
-    assert_at_most(queue->frames_written, FRAME_QUEUE_SAMPLES / 2);
+    assert_at_most(queue->frames_written, FRAME_QUEUE_SAMPLES / 2.0);
     assert_int_equal(queue->frames_written, (100 - queue->dropped_packets) * 97);
     free(board);
 }
 
-int main(void) {
+TEST(clean_starts_and_stops_count_no_underrun) {
+    static listener heard;
+    uint64_t seed = 2;
+    virtual_board *board = new_board(&heard, &CHIP_RP2040);
+    for (int round = 0; round < 200; round++) {
+        virtual_board_play(board, round % 2 ? 16 : 24, RATES_HZ[random_below(&seed, USB_RATE_COUNT)]);
+        virtual_board_run(board, (double)random_on_log_scale(&seed, 1, 100));
+        board->is_sending = false; /* hosts stop sending a little before they say so */
+        virtual_board_run(board, (double)random_between(&seed, 0, 20));
+        virtual_board_select(board, 0);
+        virtual_board_run(board, (double)random_on_log_scale(&seed, 0.1, 200));
+    }
+    const player *playback = &board->device.player;
+    assert_int_equal(playback->queue.underruns + playback->statistics.packet_gaps + player_silent_blocks(playback), 0);
+    expect_everything_played(board);
+}
+
+static unsigned wander_seconds = 60;
+
+/* Every counter that runs freely wraps in the first second. The microseconds do so again in the 72nd minute. */
+TEST(a_wandering_host_clock_and_wrapping_counters_lose_no_sample) {
+    static listener heard;
+    uint64_t seed = 3;
+    virtual_board *board = new_board(&heard, &CHIP_RP2350);
+    player *playback = &board->device.player;
+    playback->queue.frames_written = playback->queue.frames_read = UINT32_MAX - 30000;
+    playback->statistics.blocks = playback->statistics.usb_frames = playback->statistics.packets = UINT32_MAX - 500;
+    playback->restarts = playback->restarts_seen = UINT32_MAX;
+    board->feedback_delay_ms = 16;
+    virtual_board_play(board, 24, 44100);
+    for (unsigned second = 0; second < wander_seconds; second++) {
+        board->host_ppm = fmax(-500, fmin(500, board->host_ppm + (double)random_between(&seed, -60, 60)));
+        board->packet_phase_us = (double)random_between(&seed, 50, 950);
+        virtual_board_run(board, 1000);
+    }
+    assert_int_equal(heard.gaps + playback->queue.underruns, 0);
+    assert_at_most(44000.0 * wander_seconds, heard.frames_heard);
+    expect_everything_played(board);
+}
+
+/* With any argument, only the last of them runs, for an hour and a quarter of the board's time. */
+int main(int count, char **words) {
+    (void)words;
+    if (count > 1) wander_seconds = 75 * 60, cmocka_set_test_filter("a_wandering*");
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_wrong_host_clock_loses_and_repeats_nothing),
         cmocka_unit_test(latency_is_under_6_ms_from_the_first_frame_at_any_phase),
         cmocka_unit_test(stops_restarts_and_new_formats_in_any_order_lose_nothing),
         cmocka_unit_test(one_missing_packet_is_ridden_out_and_a_long_gap_counts_once),
         cmocka_unit_test(a_host_that_floods_loses_whole_packets_and_nothing_else),
+        cmocka_unit_test(clean_starts_and_stops_count_no_underrun),
+        cmocka_unit_test(a_wandering_host_clock_and_wrapping_counters_lose_no_sample),
     };
     return cmocka_run_group_tests_name("stream", tests, NULL, NULL);
 }

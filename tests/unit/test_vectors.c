@@ -1,4 +1,4 @@
-/* The vector kernels against the board's own. `make test-arm` runs this for NEON too, so it needs no library. */
+/* The vector kernels against the board's own. tests/arm has the same for NEON. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,13 +1,19 @@
 #include "virtual_board.h"
 
 #include "protocol/bytes.h"
+#include "protocol/extension.h"
+#include "protocol/programs.h"
 #include "testing.h"
 
 static int32_t read_temperature(void) { return 2500; }
 
 virtual_board *virtual_board_new(const chip_model *chip) {
-    virtual_board *board = calloc(1, sizeof *board);
+    return virtual_board_renew(malloc(sizeof(virtual_board)), chip);
+}
+
+virtual_board *virtual_board_renew(virtual_board *board, const chip_model *chip) {
     assert_non_null(board);
+    memset(board, 0, offsetof(virtual_board, flash));
     board->packet_phase_us = 400;
     board->feedback_mask = UINT32_MAX;
     board->now_us = 0x1p32 - 1e5;
@@ -105,4 +111,33 @@ void virtual_board_set_band(virtual_board *board, unsigned channel, unsigned ban
         {{SETTING_BAND_GAIN, index, member}, filter.gain_db},
     };
     assert_true(device_change(&board->device, changes, COUNT(changes)));
+}
+
+int32_t virtual_board_noise(virtual_board *board, uint32_t frame) {
+    (void)board;
+    return (int32_t)(frame * 2654435761U) >> 8;
+}
+
+static bool send(virtual_board *board, unsigned action, unsigned slot, uint32_t number, const uint8_t *body,
+                 size_t body_bytes) {
+    uint8_t payload[DEVICE_MOST_PAYLOAD_BYTES] = {PROGRAMS_VERSION, (uint8_t)action, (uint8_t)slot, 0,
+                                                  BYTES_32(number)};
+    if (body_bytes) memcpy(payload + PROGRAMS_HEAD_BYTES, body, body_bytes);
+    const control_request request = {0x41, EXTENSION_REQUEST, EXTENSION_PROGRAMS, 2,
+                                     (uint16_t)(PROGRAMS_HEAD_BYTES + body_bytes)};
+    return virtual_write(&board->device, &request, payload);
+}
+
+bool virtual_board_act_on_programs(virtual_board *board, unsigned action, unsigned slot) {
+    return send(board, action, slot, 0, NULL, 0);
+}
+
+bool virtual_board_upload(virtual_board *board, const void *image, unsigned action, unsigned slot) {
+    uint32_t size_bytes = program_header_of(image)->size_bytes;
+    assert_true(send(board, PROGRAMS_BEGIN, 0, size_bytes, NULL, 0));
+    for (uint32_t at = 0; at < size_bytes; at += PROGRAMS_PIECE_BYTES) {
+        assert_true(send(board, PROGRAMS_PUT, 0, at, (const uint8_t *)image + at,
+                         size_bytes - at < PROGRAMS_PIECE_BYTES ? size_bytes - at : PROGRAMS_PIECE_BYTES));
+    }
+    return virtual_board_act_on_programs(board, action, slot);
 }

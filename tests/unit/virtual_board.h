@@ -31,6 +31,8 @@ static inline uint32_t virtual_board_clock_us(double now_us) { return (uint32_t)
 
 /* With the master volume at 0 dB. Its microsecond clock wraps after a tenth of a second. Free it after use. */
 virtual_board *virtual_board_new(const chip_model *chip);
+/* The same in memory that is there, which a fuzzer has no time to allocate. */
+virtual_board *virtual_board_renew(virtual_board *board, const chip_model *chip);
 /* A power cycle; the flash stays. */
 void virtual_board_restart(virtual_board *board);
 void virtual_board_run(virtual_board *board, double ms);
@@ -41,5 +43,10 @@ void virtual_board_set_rate(virtual_board *board, uint32_t rate_hz);
 void virtual_board_play(virtual_board *board, unsigned bits, uint32_t rate_hz);
 void virtual_board_set(virtual_board *board, setting_id id, unsigned index, unsigned member, float value);
 void virtual_board_set_band(virtual_board *board, unsigned channel, unsigned band, filter_band filter);
+/* A source at full scale. */
+int32_t virtual_board_noise(virtual_board *board, uint32_t frame);
+/* The actions are those of protocol/programs.h. Both return whether the board took it. */
+bool virtual_board_act_on_programs(virtual_board *board, unsigned action, unsigned slot);
+bool virtual_board_upload(virtual_board *board, const void *image, unsigned action, unsigned slot);
 
 #endif

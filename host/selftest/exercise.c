@@ -1,0 +1,163 @@
+/* The checks that take the board over. Their program is silent, so a board that is left with it harms nothing. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "clock.h"
+#include "plot/response.h"
+#include "program/cost.h"
+#include "selftest/selftest.h"
+#include "settings/rules.h"
+#include "text.h"
+
+enum { AIM_PERCENT = 70, SECTIONS_A_FILTER = 4, SETTLING_MS = 20, LOCK_MS = 400, LOCK_STEP_MS = 40 };
+/* How far silicon may be above the emulator's count, which shows no bus contention. */
+enum { CONTENTION_PERCENT = 12 };
+
+static bool compile(const selftest *self, unsigned filters, bool has_tone, compiled_program *result) {
+    text_buffer text = {0};
+    text_add(&text, "Work LPBU%d(1000)\n", 2 * SECTIONS_A_FILTER);
+    for (unsigned core = 0; core < CHIP_CORES; core++) {
+        text_add(&text, "core\nwhite; gain 0.1\n");
+        for (unsigned i = 0; i < filters; i++) text_add(&text, "biquad Work\n");
+        text_add(&text, "output %u\n", PROGRAM_LOCATIONS - 1 - core);
+    }
+    if (has_tone) text_add(&text, "sine (1000, 0.1); output 0, 1\n");
+    char *whole = text_finish(&text, self->outcome);
+    free(result->image);
+    *result = (compiled_program){0};
+    bool is_done =
+        whole && compile_text("selftest", whole, (compiler_options){.skips_high_rates = true}, result, self->outcome);
+    free(whole);
+    return is_done;
+}
+
+static double percent_of(uint32_t cycles, uint32_t rate_hz) { return 100.0 * cycles * rate_hz / CHIP_CLOCK_HZ; }
+
+/* As much work as brings the busier core near its aim. */
+static bool compile_load(const selftest *self, uint32_t rate_hz, compiled_program *result, program_fit *fit) {
+    double percent[2] = {0};
+    for (unsigned round = 0; round < 3; round++) {
+        unsigned filters =
+            round < 2 ? round + 1 : (unsigned)(1 + (AIM_PERCENT - percent[0]) / (percent[1] - percent[0]));
+        if (!compile(self, filters, false, result)) return false;
+        *fit = program_fit_to(result->image, self->board->chip, rate_hz, PROGRAM_MODE_USB, 1);
+        if (round < 2)
+            percent[round] = percent_of(fit->core_cycles[fit->core_cycles[1] > fit->core_cycles[0]], rate_hz);
+    }
+    return true;
+}
+
+/* Returns false only if the board has gone. */
+static bool check_flash(const selftest *self, const compiled_program *load, bool *is_playing) {
+    program_state state;
+    uint64_t start_us = clock_now_us();
+    void *image = board_load_program(self->board, load->image, 0, self->outcome)
+                      ? board_fetch_chosen_program(self->board, &state, self->outcome)
+                      : NULL;
+    *is_playing = image && state.sizes_bytes[PROGRAMS_UPLOAD] == load->size_bytes &&
+                  memcmp(image, load->image, load->size_bytes) == 0;
+    if (image) {
+        selftest_tell(self, "flash", selftest_verdict(*is_playing),
+                      "%zu spare bytes erased, written and read back in %.0f ms", load->size_bytes,
+                      (double)(clock_now_us() - start_us) / 1000);
+    } else if (self->outcome->fault == DOPPIO_FAILED) {
+        selftest_tell(self, "flash", CHECK_FAILED, "%s", self->outcome->error);
+    }
+    bool is_there = image || self->outcome->fault == DOPPIO_FAILED;
+    free(image);
+    return is_there;
+}
+
+static const doppio_status *status_after(const selftest *self, unsigned ms) {
+    return selftest_wait(self, ms, (board_clocks[2]){0}) ? doppio_read_status(self->board, self->outcome) : NULL;
+}
+
+static bool check_cores(const selftest *self, const program_fit *fit, uint32_t rate_hz) {
+    const doppio_status *now = status_after(self, SETTLING_MS);
+    uint32_t late_before = now ? now->late_blocks : 0;
+    if (!now || !(now = status_after(self, self->window_ms))) return false;
+    for (unsigned core = 0; core < CHIP_CORES; core++) {
+        double predicted = percent_of(fit->core_cycles[core], rate_hz);
+        bool is_good = now->late_blocks == late_before && now->load_percent[core] > predicted / 2 &&
+                       now->load_percent[core] < predicted + CONTENTION_PERCENT;
+        selftest_tell(
+            self, core ? "core 1" : "core 0", now->rate_hz == rate_hz ? selftest_verdict(is_good) : CHECK_SKIPPED,
+            "%u %% busy at %u Hz, where %.0f %% is predicted; %u late blocks now, and %u since the start",
+            now->load_percent[core], now->rate_hz, predicted, now->late_blocks - late_before, now->late_blocks);
+    }
+    return true;
+}
+
+static bool listen(const selftest *self, const settings *all) {
+    const doppio_status *now = NULL;
+    for (unsigned ms = 0; ms < LOCK_MS && (!now || strcmp(now->spdif, "locked") != 0); ms += LOCK_STEP_MS) {
+        if (!(now = status_after(self, LOCK_STEP_MS))) return false;
+    }
+    if (strcmp(now->spdif, "locked") != 0) {
+        selftest_tell(self, "loop", self->plays_tone ? CHECK_FAILED : CHECK_SKIPPED,
+                      "no signal; wire GPIO %u to GPIO %u for this check", all->wiring.slots[0].pin, all->spdif_pin);
+        return true;
+    }
+    uint32_t errors_before = now->spdif_errors;
+    if (!(now = status_after(self, self->window_ms + LOCK_STEP_MS))) return false;
+    bool is_clean = now->spdif_errors == errors_before && strcmp(now->spdif, "locked") == 0;
+    selftest_tell(self, "loop", selftest_verdict(is_clean && now->spdif_rate_hz == now->rate_hz),
+                  "GPIO %u is %s at %u Hz, %+d ppm, with %u errors", all->spdif_pin, now->spdif, now->spdif_rate_hz,
+                  now->spdif_ppm, now->spdif_errors - errors_before);
+    if (!self->plays_tone) return true;
+    double sent_db = response_db(now->meters[SETTINGS_INPUTS].peak), heard_db = response_db(now->meters[0].peak);
+    selftest_tell(self, "tone", sent_db < -60 ? CHECK_SKIPPED : selftest_verdict(fabs(sent_db - heard_db) < 0.5),
+                  "sent at %.1f dBFS, and heard at %.1f dBFS", sent_db, heard_db);
+    return true;
+}
+
+/* `*is_restored` stays false if the source may still be the loop. */
+static bool check_loop(const selftest *self, compiled_program *light, bool *is_restored) {
+    settings before, wanted;
+    if (!board_read_settings(self->board, &before, self->outcome)) return false;
+    wanted = before;
+    wanted.source = INPUT_SPDIF;
+    if (before.wiring.slots[0].type != SLOT_SPDIF || rules_check_all(&wanted) != SETTING_OK) {
+        selftest_tell(self, "loop", CHECK_SKIPPED, "it needs slot 1 to be S/PDIF, and GPIO %u to be free",
+                      before.spdif_pin);
+        return true;
+    }
+    if (!compile(self, 0, self->plays_tone, light) || !board_load_program(self->board, light->image, 0, self->outcome))
+        return false;
+    report quiet = {0};
+    bool is_done = board_write_settings(self->board, &before, &wanted, &quiet)
+                       ? listen(self, &wanted)
+                       : report_fault(self->outcome, quiet.fault, "%s", quiet.error);
+    *is_restored = board_write_settings(self->board, &wanted, &before, &quiet);
+    return is_done;
+}
+
+static bool resume(const selftest *self, const void *upload, report *outcome) {
+    if (upload) return board_load_program(self->board, upload, 0, outcome);
+    return board_act_on_programs(self->board, PROGRAMS_UNLOAD, 0, 0, NULL, 0, outcome) &&
+           board_await_programs(self->board, &(program_state){0}, outcome);
+}
+
+bool selftest_exercise(const selftest *self) {
+    program_state state;
+    program_fit fit;
+    compiled_program own = {0};
+    uint32_t rate_hz = 0;
+    void *upload = NULL;
+    if (!board_await_programs(self->board, &state, self->outcome) ||
+        !board_read_rate(self->board, &rate_hz, self->outcome) ||
+        (state.choice == PROGRAMS_UPLOAD &&
+         !(upload = board_fetch_program(self->board, &state, state.choice, self->outcome))))
+        return false;
+    bool is_playing = false, is_restored = true;
+    bool is_done = compile_load(self, rate_hz, &own, &fit) && check_flash(self, &own, &is_playing);
+    if (is_done && is_playing && state.mode != PROGRAM_MODE_USB)
+        selftest_tell(self, "cores", CHECK_SKIPPED, "this check needs the source to be USB");
+    is_done = is_done && (!is_playing || ((state.mode != PROGRAM_MODE_USB || check_cores(self, &fit, rate_hz)) &&
+                                          check_loop(self, &own, &is_restored)));
+    is_restored = is_restored && resume(self, upload, &(report){0});
+    free(upload), free(own.image);
+    return is_restored ? is_done
+                       : report_fail(self->outcome,
+                                     "the board could not be put back as it was; unplug it and plug it in again");
+}

@@ -1,0 +1,69 @@
+#include <limits.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <sys/utsname.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "clock.h"
+#include "system/system.h"
+
+const char *const SYSTEM_BROWSERS[] = {
+    "chromium", "chromium-browser", "google-chrome", "microsoft-edge", "xdg-open", "open", NULL};
+
+char *system_real_path(const char *path) { return realpath(path, NULL); }
+
+bool system_is_same_file(const char *path, const char *other_path) {
+    struct stat one, other;
+    return stat(path, &one) == 0 && stat(other_path, &other) == 0 && one.st_dev == other.st_dev &&
+           one.st_ino == other.st_ino;
+}
+
+bool system_sync(int descriptor) { return fsync(descriptor) == 0; }
+bool system_replace(const char *new_path, const char *path) { return rename(new_path, path) == 0; }
+void system_start(void) { (void)signal(SIGXFSZ, SIG_IGN); }
+void system_survive_closed_pipes(void) { (void)signal(SIGPIPE, SIG_IGN); }
+
+void system_catch_signals(void (*handler)(int number)) {
+    static const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
+    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++) {
+        struct sigaction action = {.sa_handler = handler, .sa_flags = (int)SA_RESETHAND}, old;
+        if (sigaction(numbers[i], NULL, &old) == 0 && old.sa_handler != SIG_IGN) sigaction(numbers[i], &action, NULL);
+    }
+}
+
+void system_describe(char *text, size_t size_bytes) {
+    struct utsname own = {0};
+    uname(&own);
+    (void)snprintf(text, size_bytes, "%s %s %s", own.sysname, own.release, own.machine);
+}
+
+/* Without /proc, as a shell would find it. */
+char *system_own_path(const char *called_as) {
+    char *path = realpath("/proc/self/exe", NULL);
+    if (!path && strchr(called_as, '/')) return realpath(called_as, NULL);
+    for (const char *folder = getenv("PATH"); !path && folder && *folder; folder += *folder == ':') {
+        char candidate[PATH_MAX];
+        int length = (int)strcspn(folder, ":");
+        (void)snprintf(candidate, sizeof candidate, "%.*s/%s", length, folder, called_as);
+        if (access(candidate, X_OK) == 0) path = realpath(candidate, NULL);
+        folder += length;
+    }
+    return path;
+}
+
+/* The browser outlives the command, so only an early failure is seen. */
+bool system_start_browser(const char *browser, const char *page_path) {
+    int status = 0;
+    pid_t child = fork();
+    if (child == 0) {
+        setsid();
+        if (freopen("/dev/null", "r+", stdout)) dup2(STDOUT_FILENO, STDERR_FILENO);
+        execlp(browser, browser, page_path, (char *)NULL);
+        _exit(127);
+    }
+    for (int waits = 0; child > 0 && waits < 20 && waitpid(child, &status, WNOHANG) == 0; waits++) clock_sleep_ms(50);
+    return child > 0 && status == 0;
+}

@@ -1,0 +1,48 @@
+/* What POSIX and Windows do differently. Beside this, the host code keeps to C11 and to what MinGW has of POSIX. */
+#ifndef DOPPIO_HOST_SYSTEM_SYSTEM_H
+#define DOPPIO_HOST_SYSTEM_SYSTEM_H
+
+#include <fcntl.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <string.h>
+
+#ifdef _WIN32
+#define SYSTEM_SEPARATORS "/\\:"
+/* There free() takes nothing from an aligned allocator. Alignment beyond malloc's is only for speed. */
+#define SYSTEM_ALIGNED
+#define system_aligned_alloc(alignment, size_bytes) malloc(size_bytes)
+#else
+#define SYSTEM_SEPARATORS "/"
+#define SYSTEM_ALIGNED _Alignas(64)
+#define system_aligned_alloc aligned_alloc
+#define O_BINARY 0
+#endif
+
+/* What follows the last folder. */
+static inline const char *system_file_name(const char *path) {
+    while (strpbrk(path, SYSTEM_SEPARATORS)) path = strpbrk(path, SYSTEM_SEPARATORS) + 1;
+    return path;
+}
+
+/* Of a file that exists, for the caller to free; or NULL. */
+char *system_real_path(const char *path);
+bool system_is_same_file(const char *path, const char *other_path);
+/* Both set errno if they fail. */
+bool system_sync(int descriptor);
+bool system_replace(const char *new_path, const char *path);
+
+/* For the command alone. After the first, a full disk is an error and not a signal, and pipes carry any bytes. */
+void system_start(void);
+void system_survive_closed_pipes(void);
+/* For those that ask a program to end. The second of a kind is not caught. */
+void system_catch_signals(void (*handler)(int number));
+void system_describe(char *text, size_t size_bytes);
+/* The running program's real path, for the caller to free; or NULL. */
+char *system_own_path(const char *called_as);
+/* False if there is no such browser, or it fails at once. */
+bool system_start_browser(const char *browser, const char *page_path);
+/* To try in turn. Those with WebUSB come first, and the list ends with NULL. */
+extern const char *const SYSTEM_BROWSERS[];
+
+#endif

@@ -1,0 +1,146 @@
+/* What users hand to the command. */
+#include <stdio.h>
+#include <unistd.h>
+
+#include "board/backup_file.h"
+#include "board/uf2.h"
+#include "compiler/compiler.h"
+#include "config.h"
+#include "filters/export.h"
+#include "filters/fit.h"
+#include "filters/import.h"
+#include "program/cost.h"
+#include "setting_edit.h"
+#include "settings/rules.h"
+#include "targets.h"
+
+static fuzz_input every_file;
+static report outcome;
+
+/* Whatever is refused is refused with a reason. */
+static bool is_taken(bool is_done) {
+    assert_true(is_done || outcome.error[0]);
+    outcome = (report){0};
+    return is_done;
+}
+
+static char *load(const char *path, size_t most_bytes, size_t *size_bytes, report *why) {
+    fuzz_input input = every_file;
+    *size_bytes = input.size_bytes;
+    if (*size_bytes > most_bytes) return report_fail(why, "%s is too large", path), NULL;
+    return (char *)fuzz_take_bytes(&input, *size_bytes);
+}
+
+static char *load_source(void *context, const char *path, size_t most_bytes, size_t *size_bytes, report *why) {
+    (void)context;
+    return load(path, most_bytes, size_bytes, why);
+}
+
+static const char *path_of(const void *bytes, size_t size_bytes) {
+    static FILE *file;
+    static char path[32];
+    if (!file) file = tmpfile();
+    assert_int_equal(ftruncate(fileno(file), 0), 0);
+    assert_int_equal(pwrite(fileno(file), bytes, size_bytes, 0), size_bytes);
+    (void)snprintf(path, sizeof path, "/dev/fd/%d", fileno(file));
+    return path;
+}
+
+static void expect_sound_program(compiled_program *compiled) {
+    assert_int_equal(program_verify(compiled->image, compiled->size_bytes), PROGRAM_SOUND);
+    run_program_in_garbage(compiled->image, &(uint64_t){1});
+    free(compiled->image);
+}
+
+void fuzz_program_text(fuzz_input input) {
+    compiled_program compiled;
+    every_file = input;
+    compiler_job job = {"fuzz.txt", NULL, {48000, 48000}, {load_source, load_source}};
+    if (is_taken(compile_program(&job, &compiled, &outcome))) expect_sound_program(&compiled);
+}
+
+void fuzz_program_binary(fuzz_input input) {
+    compiled_program again;
+    size_t size_bytes = input.size_bytes;
+    uint8_t *image = fuzz_take_bytes(&input, size_bytes);
+    if (size_bytes >= sizeof(program_header)) reseal_program(image, size_bytes);
+    if (is_taken(compiler_check_image("fuzz.bin", image, size_bytes, &outcome))) {
+        for (uint32_t rate_hz = 48000; rate_hz <= 96000; rate_hz *= 2)
+            program_fit_to(image, rate_hz == 48000 ? &CHIP_RP2040 : &CHIP_RP2350, rate_hz, PROGRAM_MODE_USB, 1);
+        run_program_in_garbage(image, &(uint64_t){1});
+        if (is_taken(compile_again(image, NULL, 0, &again, &outcome))) expect_sound_program(&again);
+    }
+    free(image);
+}
+
+void fuzz_filters(fuzz_input input) {
+    every_file = input;
+    const filter_options options = {.stream_rate_hz = 48000, .load = load};
+    filter_file *file = filter_file_parse("fuzz.txt", (const char *)input.bytes, input.size_bytes, &options, &outcome);
+    if (!is_taken(file)) return;
+    settings all, before;
+    settings_init(&all, &CHIP_RP2350);
+    before = all;
+    if (is_taken(import_filters(file, &(import_options){.rate_hz = 48000}, &all,
+                                (import_result[SETTINGS_MAX_CHANNELS]){0}, &outcome))) {
+        expect_sound_settings(&all);
+        for (filter_format format = FORMAT_APO; format <= FORMAT_MINIDSP; format++)
+            free(export_filters(&all, 1, format, 48000, &(report){0}));
+    } else {
+        assert_memory_equal(&all, &before, sizeof all);
+    }
+    free(filter_file_to_program(file, 48000, &(report){0}));
+    filter_file_free(file);
+}
+
+void fuzz_measurement(fuzz_input input) {
+    static fit_result result;
+    measurement levels = {0};
+    const fit_job job = {&levels, 1, .most_bands = 1, 20, 20000, 6, 12, NAN, 48000};
+    if (is_taken(measurement_parse(&levels, "fuzz.txt", (const char *)input.bytes, input.size_bytes, &outcome)) &&
+        is_taken(fit_measurements(&job, &result, &outcome))) {
+        assert_true(isfinite(result.preamp_db) && isfinite(result.after_db));
+        assert_true(!result.band_count || rules_check_band(result.bands) == SETTING_OK);
+    }
+    measurement_free(&levels);
+}
+
+/* Settings that were taken can be written, and load again to the same text. */
+static void expect_round_trip(settings *all) {
+    expect_sound_settings(all);
+    char *first = config_format(all, &outcome);
+    assert_non_null(first);
+    if (!config_load(path_of(first, strlen(first)), all, &outcome)) fail_msg("%s in\n%s", outcome.error, first);
+    char *second = config_format(all, &outcome);
+    assert_string_equal(first, second);
+    free(first), free(second);
+}
+
+void fuzz_config(fuzz_input input) {
+    settings all;
+    settings_init(&all, input.size_bytes % 2 ? &CHIP_RP2040 : &CHIP_RP2350);
+    if (is_taken(config_load(path_of(input.bytes, input.size_bytes), &all, &outcome))) expect_round_trip(&all);
+}
+
+/* The words of 'doppio set', one to a line. */
+void fuzz_set(fuzz_input input) {
+    const char *words[9] = {0};
+    char *text = (char *)fuzz_take_bytes(&input, input.size_bytes + 1);
+    for (size_t i = 0; i + 1 < COUNT(words) && (words[i] = strtok(i ? NULL : text, "\n"));) i++;
+    settings all;
+    settings_init(&all, &CHIP_RP2350);
+    if (words[0] && is_taken(setting_edit(&all, words, &outcome))) expect_round_trip(&all);
+    free(text);
+}
+
+void fuzz_backup(fuzz_input input) {
+    backup *parts = calloc(1, sizeof *parts);
+    is_taken(backup_read(parts, path_of(input.bytes, input.size_bytes), &outcome));
+    free(parts);
+}
+
+void fuzz_uf2(fuzz_input input) {
+    uf2_image *image = calloc(1, sizeof *image);
+    if (is_taken(uf2_parse(image, "fuzz.uf2", input.bytes, input.size_bytes, &outcome))) assert_non_null(image->chip);
+    free(image);
+}
