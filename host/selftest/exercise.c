@@ -48,13 +48,12 @@ static bool compile_load(const selftest *self, uint32_t rate_hz, compiled_progra
 }
 
 /* Returns false only if the board has gone. */
-static bool check_flash(const selftest *self, const compiled_program *load, bool *is_playing) {
-    program_state state;
+static bool check_flash(const selftest *self, const compiled_program *load, program_state *state, bool *is_playing) {
     uint64_t start_us = clock_now_us();
     void *image = board_load_program(self->board, load->image, 0, self->outcome)
-                      ? board_fetch_chosen_program(self->board, &state, self->outcome)
+                      ? board_fetch_chosen_program(self->board, state, self->outcome)
                       : NULL;
-    *is_playing = image && state.sizes_bytes[PROGRAMS_UPLOAD] == load->size_bytes &&
+    *is_playing = image && state->sizes_bytes[PROGRAMS_UPLOAD] == load->size_bytes &&
                   memcmp(image, load->image, load->size_bytes) == 0;
     if (image) {
         selftest_tell(self, "flash", selftest_verdict(*is_playing),
@@ -150,7 +149,7 @@ bool selftest_exercise(const selftest *self) {
          !(upload = board_fetch_program(self->board, &state, state.choice, self->outcome))))
         return false;
     bool is_playing = false, is_restored = true;
-    bool is_done = compile_load(self, rate_hz, &own, &fit) && check_flash(self, &own, &is_playing);
+    bool is_done = compile_load(self, rate_hz, &own, &fit) && check_flash(self, &own, &state, &is_playing);
     if (is_done && is_playing && state.mode != PROGRAM_MODE_USB)
         selftest_tell(self, "cores", CHECK_SKIPPED, "this check needs the source to be USB");
     is_done = is_done && (!is_playing || ((state.mode != PROGRAM_MODE_USB || check_cores(self, &fit, rate_hz)) &&

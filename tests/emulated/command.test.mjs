@@ -144,11 +144,12 @@ testServed(CHIPS, 'selftest passes with music and a loop, and leaves the board a
     device.run(2);
     return heard.stop(), peakOf(heard.words[0]) / 2 ** 23;
   };
+  device.board.chip.adc.channelValues[4] = 850; // 39 C
   gpio[FIRST_SLOT_PIN].addListener((state) => gpio[SPDIF_IN_PIN].setInputValue(state === 1));
   device.host.play(48000, tone(1000, 0.5, 48000));
   device.run(10);
   server.runsFreely = true;
-  const report = await doppio('selftest', '--json', '--tone', '--interval', '15');
+  const report = await doppio('selftest', '--json', '--tone', '--interval', '15').catch((e) => e.stdout);
   assert.deepEqual(Object.values(verdictsOf(report)), Array(12).fill('passed'), report);
   device.run(60);
   assertWithin(peak(), 0.05, 0.001);
