@@ -26,8 +26,8 @@ build/soak/%: build/host/tests/unit/%.o $(SUPPORT_SOURCES:%.c=build/host/%.o)
 	@mkdir -p $(@D)
 	@$(CC) $^ $(HOST_LIBS) -lcmocka -o $@
 
-SOAK_SEEDS ?= 1000
-test-soak: SOAK_SEEDS = 40
+SOAK_SEEDS ?= 10000
+test-soak: SOAK_SEEDS = 300
 test-soak soak: build/soak/test_model build/soak/test_stream
 	build/soak/test_stream hour
 	build/soak/test_model $(SOAK_SEEDS)

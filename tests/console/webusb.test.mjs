@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { built, CHIPS, Device } from '../../rig/device.mjs';
 import { WebUsbStandIn } from '../../rig/webusb.mjs';
-import { assertSameWords, assertStacksHeld, listen, noise, playClip, render } from '../emulated/support.mjs';
+import { assertPinsCarry, assertStacksHeld } from '../emulated/support.mjs';
 import { eventually, testPage } from './support.mjs';
 
 const OUTPUT_GAIN = 8;
@@ -43,19 +43,6 @@ const crossover = (gain) => ({
     2: { from: 'right', eq: [{ type: 'linkwitz_riley_low_pass', frequency: 2500, order: 4 }] },
   },
 });
-
-function assertPinsCarry(device, config) {
-  const clip = noise(5, 480, 22),
-    expected = render(device.chip, config, 48000, clip);
-  device.host.finish(playClip(device, 48000, [[0], [0]]));
-  device.run(60);
-  const heard = listen(device);
-  device.host.finish(playClip(device, 48000, clip));
-  device.run(10);
-  heard.stop();
-  const start = heard.words[0].findIndex(Boolean) - expected[0].findIndex(Boolean);
-  expected.forEach((words, side) => assertSameWords(heard.words[side].slice(start), words));
-}
 
 testBoard(CHIPS, 'edits reach the pins, and unplugging loses none of them', async (user, usb, device) => {
   await connect(user);

@@ -13,7 +13,7 @@ import { tone } from '../../rig/signals.mjs';
 import { Capture } from '../../rig/sigrok.mjs';
 import { UsbipServer } from '../../rig/usbip.mjs';
 import { captureI2s, captureSpi, decodeI2s, MCK_PIN, MUTE_PIN, readSpi } from './ports.mjs';
-import { assertSameWords, assertStacksHeld, assertWithin, listen, noise, peakOf, playClip, render } from './support.mjs';
+import { assertPinsCarry, assertStacksHeld, assertWithin, listen, peakOf } from './support.mjs';
 
 function testServed(chips, name, body) {
   for (const chip of chips) {
@@ -34,26 +34,16 @@ const CROSSOVER = { master_volume: -3, outputs: {
   2: { from: 'left', name: 'Tweeter', gain: -2, delay: '5 cm', eq: [{ type: 'bessel_high_pass', frequency: 2000, order: 5 }] } } };
 
 testServed(CHIPS, 'what apply sends, and restore brings back, is what the pins carry', async ({ device, doppio, folder }) => {
-  const clip = noise(3, 960, 22), expected = render(device.chip, CROSSOVER, 48000, clip);
-  const check = () => {
-    device.run(40);
-    const heard = listen(device);
-    device.host.finish(playClip(device, 48000, clip));
-    device.run(10);
-    heard.stop();
-    const start = heard.words[1].findIndex(Boolean) - expected[1].findIndex(Boolean);
-    expected.forEach((words, side) => assertSameWords(heard.words[side].slice(start), words));
-  };
   writeFileSync(join(folder, 'a.yaml'), JSON.stringify({ version: 1, ...CROSSOVER }));
   await doppio('apply', '--save', 'a.yaml');
-  check();
+  assertPinsCarry(device, CROSSOVER);
   await doppio('backup', 'kept');
   await doppio('preset', 'delete', '--force', '1');
   await doppio('restore', 'kept');
   device.restart();
   await doppio('set', 'master_volume', '-3');
   assert.equal(await doppio('diff', 'a.yaml'), '');
-  check();
+  assertPinsCarry(device, CROSSOVER);
 });
 
 testServed(['rp2350'], 'each wiring setting shows at the pins', async ({ device, doppio }) => {

@@ -73,6 +73,19 @@ export function render(chip, config, rate, clip) {
   });
 }
 
+/** That the first slot carries just what `doppio render` makes of that config. */
+export function assertPinsCarry(device, config) {
+  const clip = noise(5, 960, 22), expected = render(device.chip, config, 48000, clip);
+  device.host.finish(playClip(device, 48000, [[0], [0]]));
+  device.run(60);
+  const heard = listen(device);
+  device.host.finish(playClip(device, 48000, clip));
+  device.run(10);
+  heard.stop();
+  const start = heard.words[0].findIndex(Boolean) - expected[0].findIndex(Boolean);
+  expected.forEach((words, side) => assertSameWords(heard.words[side].slice(start), words));
+}
+
 /** The largest departure of a 317 Hz tone from what the two samples before it predict. */
 export function worstClick(samples, rate) {
   const factor = 2 * Math.cos((2 * Math.PI * 317) / rate);

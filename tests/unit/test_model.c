@@ -16,7 +16,7 @@ typedef struct {
     const void *programs[DIRECTORY_PROGRAMS];
 } stored_things;
 
-static unsigned seed_count = 2, comebacks, silent_blocks, limited_blocks, cuts_within_writes;
+static unsigned seed_count = 16, comebacks, silent_blocks, limited_blocks, cuts_within_writes;
 static void *programs[PROGRAMS];
 static fake_flash flash_at_cut;
 
