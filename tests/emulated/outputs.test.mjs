@@ -122,7 +122,8 @@ testOnBoth('the analog card gets 12-bit words about mid-scale, with the noise pu
   const capture = captureSpi(device, FIRST_SLOT_PIN);
   device.run(22);
   const words = decodeSpi(capture, 0);
-  assertSameWords(readSpi(capture, 0).slice(-1000, -2).map(({ word }) => word), words.slice(-1000, -2).map(({ word }) => word));
+  const fromEdges = readSpi(capture, 0).filter(({ cycle }) => cycle > words[0].cycle - 100);
+  assertSameWords(fromEdges.map(({ word }) => word), words.slice(0, -2).map(({ word }) => word));
   assert.deepEqual(capture.edges.slice(3), [[], []], 'no potentiometer is selected');
   const pairs = words.slice(words[0].word >> 15);
   const [left, right] = range(2).map((side) => analogChannel(pairs, null, side).slice(0, 1024).map(({ value }) => value));
