@@ -58,6 +58,10 @@ static bool driver_control(uint8_t port, uint8_t stage, const tusb_control_reque
         usb_stream_refresh();
         return false;
     }
+    if (stage == CONTROL_STAGE_SETUP && setup->bRequest == TUSB_REQ_SET_INTERFACE && setup->wValue == 0) {
+        if (setup->wIndex == USB_INTERFACE_CONTROL) usb_events_restart(USB_ENDPOINT_AUDIO_STATUS);
+        if (setup->wIndex == USB_INTERFACE_VENDOR) usb_events_restart(USB_ENDPOINT_EVENTS);
+    }
     if (usb_control_serve(port, stage, setup)) return true;
     /* TinyUSB would acknowledge a refused SET_INTERFACE. */
     usb_control_stall();

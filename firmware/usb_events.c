@@ -1,15 +1,18 @@
 #include "usb_events.h"
 
+#include "hardware/structs/usb.h"
 #include "hardware/timer.h"
 #include "tusb.h"
 
+#include "device/dcd.h"
 #include "device/usbd_pvt.h"
 #include "protocol/descriptors.h"
+
+static uint8_t packet[EVENT_MOST_BYTES], status[2];
 
 static bool is_free(uint8_t endpoint) { return usbd_edpt_ready(0, endpoint); }
 
 void usb_events_offer(events *news) {
-    static uint8_t packet[EVENT_MOST_BYTES], status[2];
     static uint32_t offered_us;
     if (!tud_mounted()) return;
     if (is_free(USB_ENDPOINT_EVENTS) &&
@@ -19,5 +22,15 @@ void usb_events_offer(events *news) {
     }
     if (is_free(USB_ENDPOINT_AUDIO_STATUS) && events_take_audio_status(news, status)) {
         usbd_edpt_xfer(0, USB_ENDPOINT_AUDIO_STATUS, status, sizeof status);
+    }
+}
+
+void usb_events_restart(uint8_t endpoint) {
+    uint32_t armed = usb_dpram->ep_buf_ctrl[tu_edpt_number(endpoint)].in;
+    if (armed & USB_BUF_CTRL_AVAIL) {
+        dcd_edpt_clear_stall(0, endpoint);
+        dcd_edpt_xfer(0, endpoint, endpoint == USB_ENDPOINT_EVENTS ? packet : status, armed & USB_BUF_CTRL_LEN_MASK);
+    } else {
+        usbd_edpt_clear_stall(0, endpoint);
     }
 }

@@ -25,6 +25,24 @@ testOnBoth('a halt may be cleared on an endpoint that is not halted, and has a p
   }
 });
 
+testOnBoth('after SET_INTERFACE the packet that waits goes out as DATA0, and the next as DATA1', (device) => {
+  const isData1 = (endpoint) => Boolean(device.board.usb.ram.getUint16(0x80 + 8 * (endpoint & 15), true) & (1 << 13));
+  for (const [endpoint, owner] of [[EVENTS, 2], [AUDIO_STATUS, 0]]) {
+    for (const round of [1, 2, 3]) {
+      drain(device, endpoint);
+      for (const more of range(round)) device.change([VOLUME, -20 - more]), drain(device, endpoint);
+      device.change([VOLUME, -round]);
+      device.run(1);
+      device.host.control(0x01, 11, 0, owner);
+      device.run(1);
+      const first = isData1(endpoint), packet = device.board.usb.token(endpoint & 15);
+      device.change([VOLUME, -9]);
+      device.run(1);
+      assert.deepEqual([first, packet.length > 0, isData1(endpoint)], [false, true, true]);
+    }
+  }
+});
+
 testOnBoth('a request that follows one given up gets its own answer, however soon it comes', (device) => {
   const { board, host } = device;
   device.masterVolume(-7);

@@ -185,9 +185,8 @@ testOnBoth('a bad or abandoned request stalls, changes nothing and does not dist
     [0x42, 0, peak([1000, 1, -9], 0, 200)], [0x42, 0, peak([1000, 1, -9], 0, 0, 99)], [0x70, 0, [2, 0, 1, 0, ...float32(0)]],
     [0x70, 0, [0, 0, 0, 0, ...float32(NaN)]], [0xcf, 2, [1, 0, 0, 0, ...float32(-30), 1, 0, 0, 0, ...float32(1)]],
   ]) stalls(() => device.set(code, value, bytes));
-  for (const [code, value, length] of [[0x41, 0, 4], [0x73, outputs, 1], [0x43, 0xff00, 4], [0x71, 0x200, 8], [0x7f, 0, 0], [0xcf, 15, 4]]) {
+  for (const [code, value, length] of [[0x41, 0, 4], [0x73, outputs, 1], [0x43, 0xff00, 4], [0x71, 0x200, 8], [0x7f, 0, 0], [0xcf, 15, 4]])
     stalls(() => device.get(code, value, length));
-  }
   host.setup(0x41, 0xd2, 0, 2, 4);
   host.token(Buffer.from([0, 0])); // two bytes of the four that were promised
   stalls(() => host.token());
