@@ -16,6 +16,17 @@ void q28_filter_wide(const q28_section *section, q28_state *state, dsp_sample *s
 /* The `scale` kernel, with its loop for gains below 1 left to the caller. */
 typedef void q28_scale_down(const dsp_sample *from, int32_t mantissa, unsigned down, dsp_sample *to);
 void q28_scale(const dsp_sample *from, float gain, dsp_sample *to, q28_scale_down *downwards);
+/* The `crossfeed` kernel, with its last loop left to the caller: that adds `taken` less `given` twice, saturating. */
+typedef void q28_exchange(dsp_sample *samples, const int32_t *taken, const int32_t *given);
+void q28_crossfeed(const dsp_crossfeed *plan, dsp_crossfeed_state *state, dsp_sample *left, dsp_sample *right,
+                   q28_exchange *finish);
+
+/* A ramp whose larger gain is just under 2^31. The top 16 bits multiply, and the product is shifted up. */
+typedef struct {
+    int32_t gain, step, shift;
+} q28_slope;
+
+q28_slope q28_slope_of(dsp_ramp gains);
 dsp_state q28_inherit(const dsp_section *from, const dsp_state *state, const dsp_section *to);
 bool q28_is_quiet(const dsp_section *section, const dsp_state *state);
 

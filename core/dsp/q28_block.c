@@ -77,22 +77,23 @@ static void blend(const dsp_sample *old, dsp_weights weights, dsp_sample *sample
     }
 }
 
-static void ramp(const dsp_sample *from, dsp_ramp gains, dsp_sample *to) {
-    /* The larger gain is brought to just under 2^31, and its top 16 bits multiply. */
-    int lift = __builtin_clz(gains.first | gains.last | 1) - 1, shift = 7 - lift;
-    int32_t gain = (int32_t)(gains.first << lift), step = ((int32_t)(gains.last << lift) - gain) / DSP_BLOCK_FRAMES;
-    if (shift <= 0) {
-        unsigned down = (unsigned)-shift;
-#pragma GCC unroll 4
-        for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++, gain += step) {
-            to[i].q28 = q28_times_unsigned(from[i].q28, gain >> 15) >> down;
-        }
-        return;
-    }
-#pragma GCC unroll 4
+static void apply_slope(const dsp_sample *from, const q28_slope *slope, dsp_sample *to) {
+    int32_t gain = slope->gain, step = slope->step, shift = slope->shift;
     for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++, gain += step) {
-        to[i].q28 = q28_shift_up(q28_times_unsigned(from[i].q28, gain >> 15), (unsigned)shift);
+        int32_t product = q28_times_unsigned(from[i].q28, gain >> 15);
+        to[i].q28 = shift <= 0 ? product >> -shift : q28_shift_up(product, (unsigned)shift);
     }
+}
+
+q28_slope q28_slope_of(dsp_ramp gains) {
+    int lift = __builtin_clz(gains.first | gains.last | 1) - 1;
+    int32_t gain = (int32_t)(gains.first << lift);
+    return (q28_slope){gain, ((int32_t)(gains.last << lift) - gain) / DSP_BLOCK_FRAMES, 7 - lift};
+}
+
+static void ramp(const dsp_sample *from, dsp_ramp gains, dsp_sample *to) {
+    q28_slope slope = q28_slope_of(gains);
+    apply_slope(from, &slope, to);
 }
 
 /* One step short for negative samples, which saves a cycle and cannot overflow. */
@@ -127,8 +128,16 @@ static void clip(dsp_sample *samples, uint32_t ceiling_q28, const dsp_sample *al
     }
 }
 
+static void exchange(dsp_sample *samples, const int32_t *taken, const int32_t *given) {
+    for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
+        int32_t change = taken[i] - given[i];
+        samples[i].q28 = q28_add(q28_add(samples[i].q28, change), change);
+    }
+}
+
 /* The side paths run at half scale, where their sums cannot overflow. */
-static void crossfeed(const dsp_crossfeed *plan, dsp_crossfeed_state *state, dsp_sample *left, dsp_sample *right) {
+void q28_crossfeed(const dsp_crossfeed *plan, dsp_crossfeed_state *state, dsp_sample *left, dsp_sample *right,
+                   q28_exchange *finish) {
     dsp_sample *const sides[2] = {left, right};
     int32_t given[2][DSP_BLOCK_FRAMES], delayed[2][DSP_BLOCK_FRAMES];
     const dsp_crossfeed gains = *plan;
@@ -155,13 +164,11 @@ static void crossfeed(const dsp_crossfeed *plan, dsp_crossfeed_state *state, dsp
         state->sides[side].given.q28 = before;
         state->sides[side].delayed.q28 = late;
     }
-    for (size_t side = 0; side < 2; side++) {
-#pragma GCC unroll 4
-        for (size_t i = 0; i < DSP_BLOCK_FRAMES; i++) {
-            int32_t change = delayed[!side][i] - given[side][i];
-            sides[side][i].q28 = q28_add(q28_add(sides[side][i].q28, change), change);
-        }
-    }
+    for (size_t side = 0; side < 2; side++) finish(sides[side], delayed[!side], given[side]);
+}
+
+static void crossfeed(const dsp_crossfeed *plan, dsp_crossfeed_state *state, dsp_sample *left, dsp_sample *right) {
+    q28_crossfeed(plan, state, left, right, exchange);
 }
 
 const int32_t DSP_SILENT_PCM[DSP_BLOCK_FRAMES] = {0};

@@ -39,6 +39,28 @@ class Caller {
   }
 }
 
+/** From quiet to far into overload. The board's table of kernels against the portable one. */
+function compareRampsAndCrossfeed(caller, next) {
+  const RAMP = 10, CROSSFEED = 14, plan = caller.allocate(12);
+  const own = Object.keys(caller.symbols).find((name) => name.startsWith('kernels.'));
+  const sides = range(2).map(() => [4 * BLOCK_FRAMES, 4 * BLOCK_FRAMES, 24].map((bytes) => caller.allocate(bytes).fill(0)));
+  for (const trial of range(200)) {
+    const size = 2 ** (32 - 3 * (trial % 5)), gains = range(2).map(() => Math.floor(2 ** (15 + (trial % 16)) * (1 + next())));
+    for (const channel of range(2)) {
+      range(BLOCK_FRAMES).forEach((n) => sides[0][channel].writeInt32LE(Math.floor((next() - 0.5) * size), 4 * n));
+      sides[0][channel].copy(sides[1][channel]);
+    }
+    [60000 * next(), 30000 * next(), -20000 * next()].forEach((value, i) => plan.writeInt32LE(Math.round(value), 4 * i));
+    [own, 'DSP_Q28'].forEach((table, i) => {
+      const [left, right, state] = sides[i];
+      assert.notEqual(caller.entry(own, RAMP), caller.entry('DSP_Q28', RAMP));
+      caller.call(caller.entry(table, CROSSFEED), plan, state, left, right);
+      caller.call(caller.entry(table, RAMP), left, ...gains, left);
+    });
+    assert.deepEqual(sides[0], sides[1], `trial ${trial}`);
+  }
+}
+
 testOnBoth('the filter kernel gives its twin\'s bits, in overload too, at the predicted cost', (device) => {
   const caller = new Caller(device), next = random(1), isFixed = device.chip === 'rp2040', format = isFixed ? 'q28' : 'f32';
   const kernels = [isFixed ? 'q28_filter_m0' : 'f32_filter_m33', `${format}_filter`], COUNT = 4;
@@ -86,6 +108,7 @@ testOnBoth('the filter kernel gives its twin\'s bits, in overload too, at the pr
       assert.deepEqual(fast, twin, kernel);
     }
     assert.equal(caller.call('q28_peak_m0', words).result, caller.call(caller.entry('DSP_Q28', 11), words).result);
+    compareRampsAndCrossfeed(caller, next);
     return;
   }
 
