@@ -79,7 +79,7 @@ $(OUT)/host/%.o: %.c Makefile | packages-host
 
 build/sanitized/%.o: %.c Makefile | packages-host packages-test
 	@mkdir -p $(@D)
-	@$(CC) $(HOST_FLAGS) $(CFLAGS) $(SANITIZE) -MMD -MP -c $< -o $@
+	@$(CC) $(HOST_FLAGS) -O1 -g1 $(SANITIZE) -MMD -MP -c $< -o $@
 
 $(OUT)/doppio: $(COMMAND_SOURCES:%.c=$(OUT)/host/%.o)
 	@echo "LINK $@"
