@@ -120,6 +120,16 @@ static void take_chunk(receiver *self, uint32_t stamp_us) {
     if (self->state == RECEIVER_LOCKED) self->good_end = self->checked_end - self->left_parity;
 }
 
+/* After a whole lap the port may be anywhere in the ring. Waiting at any other chunk would find it a lap late for ever.
+ */
+static void catch_up(receiver *self, uint32_t now_us) {
+    uint32_t newest = 0, chunk = self->checked_end / SPDIF_CHUNK_WORDS;
+    for (uint32_t i = 1; i < SPDIF_CHUNKS; i++) {
+        if (now_us + GAP_US - self->seen_us[i] < now_us + GAP_US - self->seen_us[newest]) newest = i;
+    }
+    self->checked_end += (newest + 1 - chunk) % SPDIF_CHUNKS * SPDIF_CHUNK_WORDS;
+}
+
 void receiver_poll(receiver *self, bool is_on, uint32_t now_us) {
     if (!is_on && self->state != RECEIVER_OFF) lose(self, RECEIVER_OFF);
     if (!is_on) return;
@@ -129,6 +139,7 @@ void receiver_poll(receiver *self, bool is_on, uint32_t now_us) {
         if (stamp_us == self->seen_us[chunk]) break;
         atomic_thread_fence(memory_order_acquire);
         take_chunk(self, self->seen_us[chunk] = stamp_us);
+        if (count == SPDIF_CHUNKS - 1) catch_up(self, now_us);
     }
     /* A stamp may be a little later than `now_us`. */
     uint32_t silent_us = now_us + GAP_US - self->last_good_us;

@@ -124,11 +124,21 @@ TEST(the_automatic_source_stays_with_what_plays_until_that_is_silent) {
     free(board);
 }
 
+TEST(after_blocks_that_were_late_for_a_lap_of_the_ring_it_locks_again) {
+    virtual_board *board = connect(INPUT_SPDIF, 0, 317);
+    for (unsigned late_ms = 1; late_ms < 40; late_ms++) {
+        board->next_block_us += 1000 * late_ms;
+        expect_level(board, late_ms + 200, 0.9);
+    }
+    free(board);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_steady_source_leaves_less_than_120_db),
         cmocka_unit_test(a_wandering_or_jumping_clock_loses_no_sample),
         cmocka_unit_test(the_automatic_source_stays_with_what_plays_until_that_is_silent),
+        cmocka_unit_test(after_blocks_that_were_late_for_a_lap_of_the_ring_it_locks_again),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
