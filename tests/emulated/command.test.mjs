@@ -139,7 +139,7 @@ testServed(CHIPS, 'selftest passes with music and a loop, and leaves the board a
   device.host.play(48000, tone(1000, 0.5, 48000));
   device.run(10);
   server.runsFreely = true;
-  const report = await doppio('selftest', '--json', '--tone', '--interval', '15').catch((e) => e.stdout);
+  const report = await doppio('selftest', '--json', '--tone', '--interval', '15');
   assert.deepEqual(Object.values(verdictsOf(report)), Array(12).fill('passed'), report);
   device.run(60);
   assertWithin(peak(), 0.05, 0.001);
