@@ -257,6 +257,36 @@ testPage('a program shows its error in place, then its load and its response', a
   }
 });
 
+testPage(
+  'a file that is opened is not undone by the text before it, and is still there after a reload',
+  async (user) => {
+    const { page } = user,
+      textOf = (name) => `# The text of ${name}\ninput 16; output 0\n`;
+    const open = async (name) => {
+      await page.locator('input[type=file][multiple]').setInputFiles(user.write(name, textOf(name)));
+      await page.getByRole('heading', { name }).waitFor();
+    };
+    await user.go('Programs');
+    await user.sees('LPLR4');
+    await page.clock.pauseAt(Date.now() + 60_000);
+    await open('first.txt');
+    await page.clock.runFor(100);
+    await open('second.txt');
+    await page.clock.fastForward(1000);
+    await page.clock.runFor(1000);
+    assert.match(await user.field('Program text').textContent(), /second\.txt/);
+
+    await user.field('Program text').pressSequentially('# typed');
+    await open('third.txt');
+    await page.clock.runFor(1000);
+    assert.doesNotMatch(await user.field('Program text').textContent(), /typed/);
+    await page.clock.resume();
+    await page.reload();
+    assert.equal(readFileSync(await user.take('Save as a file'), 'utf8'), textOf('third.txt'));
+  },
+  { prepare: (page) => page.clock.install() },
+);
+
 testPage('names and files stay text, and the virtual board keeps its presets', async (user) => {
   const hostile = '<img src=x onerror=fail()> "\\é';
   await user.go('Device');

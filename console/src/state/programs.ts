@@ -9,7 +9,7 @@ import type { Opened } from '../ui/files';
 import { type Bytes, decode, encode, Failure } from '../wasm/instance';
 import type { Adjustable, Compiled, Diagnostic, Plot } from '../wasm/records';
 import * as editor from './editor';
-import { recall } from './kept';
+import { keep, recall } from './kept';
 import { allowLoss, confirm, tell } from './notices';
 import { board, store } from './session';
 
@@ -94,6 +94,17 @@ const edgesNow = (): Promise<Edges | null> =>
 const allowEdges = async (after: Edges | null): Promise<boolean> =>
   allowLoss(lostEdges(editor.settings.value, await edgesNow(), after));
 
+function setSource(next: Source): void {
+  source.value = next;
+  if (next.binary) return;
+  keep('program.text', next.text);
+  keep('program.name', next.name);
+}
+
+export function setText(text: string): void {
+  if (text !== source.value.text && !source.value.binary) setSource({ ...source.value, text });
+}
+
 /** The first file that no other names is the program, and the rest are there for it to include. */
 export function open(files: Opened[]): void {
   const { c } = desks.rp2350,
@@ -107,12 +118,12 @@ export function open(files: Opened[]): void {
     text = textOf(main);
   adjusted.value = {};
   // The compiler would take a plus for the mark between two files.
-  source.value = {
+  setSource({
     name: main.name.replaceAll('+', '_'),
     text: text ?? '',
     binary: text === undefined ? main.bytes : undefined,
     included: new Map(files.filter((file) => file !== main).map(({ name, bytes }) => [name, bytes])),
-  };
+  });
 }
 
 export async function play(): Promise<void> {

@@ -4,7 +4,7 @@ import { lintGutter, setDiagnostics } from '@codemirror/lint';
 import { tags } from '@lezer/highlight';
 import { basicSetup, EditorView } from 'codemirror';
 import type { JSX } from 'preact';
-import { useEffect, useRef } from 'preact/hooks';
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { Diagnostic } from '../wasm/records';
 
 const TYPING_REST_MS = 350;
@@ -42,16 +42,20 @@ interface Props {
   onText: (text: string) => void;
 }
 
-/** `onText` is called when the typing rests, or the editor is left. */
+/** `onText` is called when the typing rests, or the editor is left. Any other `text` replaces what is there. */
 export function CodeEditor({ text, diagnostics, onText }: Props): JSX.Element {
   const parent = useRef<HTMLDivElement>(null),
-    view = useRef<EditorView | null>(null);
-  useEffect(() => {
-    let timer = 0;
+    view = useRef<EditorView | null>(null),
+    typing = useRef({ timer: 0, agreedText: text }).current;
+  const stopTimer = (): void => {
+    clearTimeout(typing.timer);
+    typing.timer = 0;
+  };
+  useLayoutEffect(() => {
     const give = (): void => {
-      if (timer) onText(editor.state.doc.toString());
-      clearTimeout(timer);
-      timer = 0;
+      if (!typing.timer) return;
+      stopTimer();
+      onText((typing.agreedText = editor.state.doc.toString()));
     };
     const editor = (view.current = new EditorView({
       parent: parent.current!,
@@ -66,8 +70,8 @@ export function CodeEditor({ text, diagnostics, onText }: Props): JSX.Element {
         EditorView.lineWrapping,
         EditorView.updateListener.of(({ docChanged }) => {
           if (!docChanged) return;
-          clearTimeout(timer);
-          timer = setTimeout(give, TYPING_REST_MS);
+          stopTimer();
+          typing.timer = setTimeout(give, TYPING_REST_MS);
         }),
       ],
     }));
@@ -76,10 +80,13 @@ export function CodeEditor({ text, diagnostics, onText }: Props): JSX.Element {
       editor.destroy();
     };
   }, []);
-  useEffect(() => {
+  // A plain effect waits for a frame, in which the timer could give the old text back.
+  useLayoutEffect(() => {
     const editor = view.current!;
-    if (!editor.hasFocus && text !== editor.state.doc.toString())
-      editor.dispatch({ changes: { from: 0, to: editor.state.doc.length, insert: text } });
+    if (text !== typing.agreedText) {
+      editor.dispatch({ changes: { from: 0, to: editor.state.doc.length, insert: (typing.agreedText = text) } });
+      stopTimer();
+    }
     const { doc } = editor.state;
     editor.dispatch(
       setDiagnostics(

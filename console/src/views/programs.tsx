@@ -4,7 +4,6 @@ import { useEffect, useMemo, useRef } from 'preact/hooks';
 import { colourAt, colourOf, range, titleOf } from '../model/channels';
 import { outputOfCurve } from '../model/protection';
 import { settings } from '../state/editor';
-import { keep } from '../state/kept';
 import { asSentence, attempt } from '../state/notices';
 import {
   adjusted,
@@ -16,6 +15,7 @@ import {
   plot,
   save,
   select,
+  setText,
   source,
   statementOf,
   UPLOAD,
@@ -30,12 +30,6 @@ import { type Curve, Graph } from '../ui/graph';
 import { BOARD_NAMES } from '../ui/header';
 import { encode } from '../wasm/instance';
 import type { Adjustable, Load } from '../wasm/records';
-
-function setText(text: string): void {
-  if (text !== source.value.text) source.value = { ...source.value, text };
-  keep('program.text', text);
-  keep('program.name', source.value.name);
-}
 
 function Text(): JSX.Element {
   const { name, text, binary, included } = source.value,
