@@ -1,27 +1,49 @@
 // Mends the emulator's RP2040 where it is kinder than the chip, or wrong.
+import { emulatorModule } from './emulator.mjs';
 
-const ADCS = 0x4140, SBCS = 0x4180, ROM_BYTES = 0x4000;
+const { RP2040 } = emulatorModule('rp2040.js'), { CortexM0Core } = emulatorModule('cortex-m0-core.js');
+const ADCS = 0x4140, SBCS = 0x4180, ROM_BYTES = 0x4000, RAM_BASE = 0x20000000, RAM_BYTES = 264 * 1024;
 
-export function mendRp2040(chip) {
-  // The chip faults on an unaligned access, and its ROM ignores writes.
-  for (const [name, bytes] of [['readUint32', 4], ['readUint16', 2], ['writeUint32', 4], ['writeUint16', 2]]) {
-    const access = chip[name].bind(chip), isWrite = name.startsWith('write');
-    chip[name] = (address, value) => {
-      if (address & (bytes - 1)) throw new Error(`unaligned access to ${(address >>> 0).toString(16)}`);
-      return isWrite && address >>> 0 < ROM_BYTES ? undefined : access(address, value);
-    };
+function checkAlignment(address, bytes) {
+  if (address & (bytes - 1)) throw new Error(`unaligned access to ${(address >>> 0).toString(16)}`);
+}
+const isInRam = (address) => address >= RAM_BASE && address < RAM_BASE + RAM_BYTES;
+
+/** The chip faults on an unaligned access, and its ROM ignores writes. RAM is tried first only for speed. */
+export class MendedRp2040 extends RP2040 {
+  readUint32(address) {
+    checkAlignment(address, 4);
+    return isInRam(address) ? this.sramView.getUint32(address - RAM_BASE, true) : super.readUint32(address);
   }
-  // The emulator adds the carry to an operand first, and so misses an overflow from 0x7FFFFFFF.
-  for (const core of chip.core) {
-    for (const [name, opcode, sign] of [['addUpdateFlags', ADCS, 1], ['substractUpdateFlags', SBCS, -1]]) {
-      const operate = core[name].bind(core);
-      core[name] = (a, b) => {
-        const result = operate(a, b);
-        if (b !== 0x80000000) return result;
-        const instruction = chip.readUint16(core.PC - 2), operand = core.registers[(sign > 0 ? instruction : instruction >> 3) & 7];
-        if ((instruction & 0xffc0) === opcode && operand === 0x7fffffff) core.V = sign > 0 ? (a | 0) >= 0 : (a | 0) < 0;
-        return result;
-      };
-    }
+  readUint16(address) {
+    checkAlignment(address, 2);
+    return isInRam(address) ? this.sramView.getUint16(address - RAM_BASE, true) : super.readUint16(address);
+  }
+  writeUint32(address, value) {
+    checkAlignment(address, 4);
+    if (isInRam(address)) this.sramView.setUint32(address - RAM_BASE, value, true);
+    else if (address >>> 0 >= ROM_BYTES) super.writeUint32(address, value);
+  }
+  writeUint16(address, value) {
+    checkAlignment(address, 2);
+    if (address >>> 0 >= ROM_BYTES) super.writeUint16(address, value);
   }
 }
+
+/** The emulator adds the carry to an operand first, and so misses an overflow from 0x7FFFFFFF. */
+function mendOverflow(core, opcode, registerShift, overflows) {
+  const instruction = core.readUint16(core.PC - 2);
+  if ((instruction & 0xffc0) === opcode && core.registers[(instruction >> registerShift) & 7] === 0x7fffffff) core.V = overflows;
+}
+
+const { addUpdateFlags, substractUpdateFlags } = CortexM0Core.prototype;
+CortexM0Core.prototype.addUpdateFlags = function (a, b) {
+  const result = addUpdateFlags.call(this, a, b);
+  if (b === 0x80000000) mendOverflow(this, ADCS, 0, (a | 0) >= 0);
+  return result;
+};
+CortexM0Core.prototype.substractUpdateFlags = function (a, b) {
+  const result = substractUpdateFlags.call(this, a, b);
+  if (b === 0x80000000) mendOverflow(this, SBCS, 3, (a | 0) < 0);
+  return result;
+};

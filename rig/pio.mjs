@@ -1,12 +1,14 @@
 // Paces the PIO. Most of the emulator's time would go here, so it skips idle cycles and pins that nobody listens to.
-const MOST_SKIPPED_CYCLES = 32;
+import { emulatorModule } from './emulator.mjs';
+
+const MOST_SKIPPED_CYCLES = 32, CTRL = 0;
 
 /** The emulator heeds PUSH IFFULL only when autopush is on. */
-function mendPush(machine) {
-  const execute = machine.executeInstruction.bind(machine);
-  machine.executeInstruction = (opcode) =>
-    execute((opcode & 0xe0df) === 0x8040 && machine.inputShiftCount < machine.pushThreshold ? (opcode & 0x1f00) | 0xa042 : opcode);
-}
+const { StateMachine } = emulatorModule('peripherals/pio.js'), { executeInstruction } = StateMachine.prototype;
+StateMachine.prototype.executeInstruction = function (opcode) {
+  const isIdle = (opcode & 0xe0df) === 0x8040 && this.inputShiftCount < this.pushThreshold;
+  executeInstruction.call(this, isIdle ? (opcode & 0x1f00) | 0xa042 : opcode);
+};
 
 export class PioPacer {
   /** System cycles that it has yet to run, and how many of them pass until a state machine's divider next fires. */
@@ -18,10 +20,12 @@ export class PioPacer {
   constructor(board) {
     const { pio: blocks, gpio } = board.chip;
     Object.assign(this, { board, blocks, gpio });
-    blocks[1].machines.forEach(mendPush);
     for (const block of blocks) {
       const write = block.writeUint32.bind(block);
-      block.writeUint32 = (offset, value) => { this.#running = null; write(offset, value); };
+      block.writeUint32 = (offset, value) => {
+        if (offset === CTRL) this.#running = null;
+        write(offset, value);
+      };
     }
     gpio.forEach((pin, number) => {
       const add = pin.addListener.bind(pin);

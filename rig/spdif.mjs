@@ -5,19 +5,22 @@ import { RATES } from './device.mjs';
 const PREAMBLES = { 3113: 'block', 3311: 'left', 3212: 'right' }; // by the lengths of their four runs
 const MOST_EDGES = 4 + 2 * 28;
 
+/** The half-cells from edges[at] to the next edge, or 0 if that is no whole number. */
+function runAt(edges, at, halfCellsPerCycle) {
+  const run = (edges[at + 1] - edges[at]) * halfCellsPerCycle, whole = (run + 0.5) | 0;
+  return Math.abs(run - whole) < 0.1 ? whole : 0;
+}
+
 /** The subframe that starts at edges[at], if there is a good one at this rate. */
 function readSubframe(edges, at, rate) {
-  const halfCell = CLOCK_HZ / rate / 128, start = edges[at];
-  const nextRun = () => {
-    const run = (edges[++at] - edges[at - 1]) / halfCell;
-    return Math.abs(run - Math.round(run)) < 0.1 ? Math.round(run) : 0;
-  };
-  const kind = PREAMBLES[1000 * nextRun() + 100 * nextRun() + 10 * nextRun() + nextRun()];
-  let bits = 0, parity = 0;
+  const halfCell = CLOCK_HZ / rate / 128, scale = 1 / halfCell, start = edges[at];
+  let preamble = 0, bits = 0, parity = 0;
+  for (let i = 0; i < 4; i++) preamble = 10 * preamble + runAt(edges, at++, scale);
+  const kind = PREAMBLES[preamble];
   for (let bit = 0; kind && bit < 28; bit++) {
-    const run = nextRun();
+    const run = runAt(edges, at++, scale);
     if (run === 2) continue;
-    if (run !== 1 || nextRun() !== 1) return null;
+    if (run !== 1 || runAt(edges, at++, scale) !== 1) return null;
     bits |= 1 << bit;
     parity ^= 1;
   }

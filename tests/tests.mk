@@ -8,7 +8,8 @@ test-quick: test-unit test-host
 # Debian's own Python is the one that sees Debian's SciPy.
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 PYTEST = $(PYTHON) -B -m pytest -q -p no:cacheprovider
-NODE_TEST = node --test --test-concurrency=$$(nproc) --test-reporter=spec
+# The tests fill every core, so compiling in the background only leaves the emulator slow for longer.
+NODE_TEST = node --no-concurrent-recompilation --test --test-concurrency=$$(nproc) --test-reporter=spec
 
 UNIT_TESTS := $(patsubst %.c,build/sanitized/%,$(wildcard tests/unit/test_*.c))
 SUPPORT_SOURCES := $(TESTED_SOURCES) $(filter-out tests/unit/test_%,$(wildcard tests/unit/*.c))

@@ -1,0 +1,6 @@
+// The emulator's modules. Mends go on their prototypes: with a closure for each board, V8 could inline none of them.
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+
+const require = createRequire(import.meta.url);
+export const emulatorModule = (path) => require(join(dirname(require.resolve('rp2350js')), path));
