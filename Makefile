@@ -39,9 +39,14 @@ build/sdk-path: always | packages-firmware
 	@mkdir -p build
 	@scripts/fetch-sdk build/sdk >$@
 
-$(FIRMWARE)/%/doppio.bin: build/sdk-path
+# Left to itself the SDK builds its PIO assembler again for every image.
+build/pioasm: | build/sdk-path
+	@{ cmake -S "$$(cat build/sdk-path)/tools/pioasm" -B $@-build -G Ninja -DCMAKE_BUILD_TYPE=None -DPIOASM_FLAT_INSTALL=1 \
+		-DCMAKE_INSTALL_PREFIX="$(CURDIR)/build" && ninja -C $@-build install; } >$@.log 2>&1 || { cat $@.log; false; }
+
+$(FIRMWARE)/%/doppio.bin: build/sdk-path | build/pioasm
 	@cmake -S firmware -B $(@D) -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Release -DPICO_BOARD=$(BOARD_$*) \
-		-DPICO_SDK_PATH="$$(cat $<)" -DUSB_VID=$(USB_VID) -DUSB_PID=$(USB_PID) \
+		-DPICO_SDK_PATH="$$(cat $<)" -Dpioasm_DIR="$(CURDIR)/build/pioasm" -DUSB_VID=$(USB_VID) -DUSB_PID=$(USB_PID) \
 		-DDEFAULT_PROGRAM="$(if $(DEFAULT_PROGRAM),$(shell realpath "$(DEFAULT_PROGRAM)"))" >$(@D).log 2>&1 || { cat $(@D).log; false; }
 	@ninja --quiet -C $(@D) doppio
 
@@ -88,8 +93,9 @@ $(OUT)/doppio: $(COMMAND_SOURCES:%.c=$(OUT)/host/%.o)
 $(OUT)/dspcreate $(OUT)/xmosusb: | $(OUT)/doppio
 	@ln -sf doppio $@
 
+# The tests start it thousands of times, which is quicker with static sanitizers. Those are clang's default.
 build/sanitized/doppio: $(COMMAND_SOURCES:%.c=build/sanitized/%.o)
-	@$(CC) $(SANITIZE) $^ $(HOST_LIBS) -o $@
+	@$(CC) $(SANITIZE) $(if $(findstring clang,$(shell $(CC) --version)),,-static-libasan -static-libubsan) $^ $(HOST_LIBS) -o $@
 
 $(OUT)/libdoppio.so: $(LIBRARY_SOURCES:%.c=$(OUT)/host/%.o) host/packaging/libdoppio.map
 	@echo "LINK $@"
