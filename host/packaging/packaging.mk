@@ -7,10 +7,10 @@ PREFIX ?= /usr/local
 ROOT = "$(DESTDIR)$(PREFIX)"
 
 install: host console
-	install -Dm 755 build/doppio $(ROOT)/bin/doppio
+	install -Dm 755 $(OUT)/doppio $(ROOT)/bin/doppio
 	ln -sf doppio $(ROOT)/bin/dspcreate
 	ln -sf doppio $(ROOT)/bin/xmosusb
-	install -Dm 644 build/libdoppio.so $(ROOT)/lib/libdoppio.so.0
+	install -Dm 644 $(OUT)/libdoppio.so $(ROOT)/lib/libdoppio.so.0
 	ln -sf libdoppio.so.0 $(ROOT)/lib/libdoppio.so
 	install -Dm 644 -t $(ROOT)/share/doppio build/doppio-console.html $(wildcard $(IMAGES))
 	install -Dm 644 -t $(ROOT)/share/doc/doppio README.md LICENSE
@@ -20,12 +20,12 @@ install: host console
 	install -Dm 644 -t $(ROOT)/share/doc/doppio/examples examples/* host/examples/*
 	install -d $(ROOT)/lib/pkgconfig $(addprefix $(ROOT)/share/,man/man1 bash-completion/completions zsh/site-functions \
 		fish/vendor_completions.d)
-	sed "s|@PREFIX@|$(PREFIX)|; s|@VERSION@|$$(build/doppio --version | cut -d ' ' -f 2)|" host/packaging/doppio.pc.in \
+	sed "s|@PREFIX@|$(PREFIX)|; s|@VERSION@|$$($(OUT)/doppio --version | cut -d ' ' -f 2)|" host/packaging/doppio.pc.in \
 		>$(ROOT)/lib/pkgconfig/doppio.pc
-	build/doppio manual >$(ROOT)/share/man/man1/doppio.1
-	build/doppio completion bash >$(ROOT)/share/bash-completion/completions/doppio
-	build/doppio completion zsh >$(ROOT)/share/zsh/site-functions/_doppio
-	build/doppio completion fish >$(ROOT)/share/fish/vendor_completions.d/doppio.fish
+	$(OUT)/doppio manual >$(ROOT)/share/man/man1/doppio.1
+	$(OUT)/doppio completion bash >$(ROOT)/share/bash-completion/completions/doppio
+	$(OUT)/doppio completion zsh >$(ROOT)/share/zsh/site-functions/_doppio
+	$(OUT)/doppio completion fish >$(ROOT)/share/fish/vendor_completions.d/doppio.fish
 
 dist: all | packages-dist
 	rm -rf "$(DIST)/debian" "$(DIST)"/doppio[-_]*
