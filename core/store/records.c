@@ -64,7 +64,7 @@ bool record_write(const flash_port *flash, unsigned cell, uint8_t format, uint8_
     memset(page, ERASED, sizeof page);
     const uint32_t words[] = {MAGIC, format | (uint32_t)kind << 8, sequence, (uint32_t)size_bytes,
                               checksum_of(data, size_bytes)};
-    for (size_t i = 0; i < sizeof words / sizeof *words; i++) bytes_write(page + 4 * i, words[i], 4);
+    bytes_write_words(page, words, sizeof words / sizeof *words);
     bytes_write(page + sizeof words, checksum_of(page, sizeof words), 4);
     memcpy(page + HEADER_STRIDE, page, HEADER_BYTES);
     flash->program_page(flash->context, start_of(cell), page);

@@ -27,7 +27,7 @@ static bool command(updater *self, uint8_t code, const uint32_t arguments[4], ui
     self->token++;
     uint8_t packet[PICOBOOT_COMMAND_BYTES] = {
         BYTES_32(PICOBOOT_MAGIC), BYTES_32(self->token), code, argument_bytes, 0, 0, BYTES_32(size)};
-    for (size_t i = 0; i < 4; i++) bytes_write(packet + PICOBOOT_ARGUMENTS_AT + 4 * i, arguments[i], 4);
+    bytes_write_words(packet + PICOBOOT_ARGUMENTS_AT, arguments, 4);
     bool is_in = code >> 7;
     if (connection_bulk(&self->line, false, packet, sizeof packet, outcome) &&
         (!size || connection_bulk(&self->line, is_in, data, size, outcome)) &&

@@ -164,9 +164,10 @@ bool compile_program(const compiler_job *job, compiled_program *result, report *
     bool is_done = parse_all(whole, job) && add_rates(self);
     uint32_t source_at = (uint32_t)self->image.body_bytes;
     if (is_done && result->adjustable_count) image_add_sources(&self->image, job, whole);
-    is_done
-        ? (void)(is_done = image_finish(&self->image, whole->files[whole->last_file].name, source_at, result, outcome))
-        : free(self->image.body);
+    if (is_done)
+        is_done = image_finish(&self->image, whole->files[whole->last_file].name, source_at, result, outcome);
+    else
+        free(self->image.body);
     for (size_t i = 0; i < whole->file_count; i++) free(whole->files[i].name), free(whole->files[i].text);
     for (size_t i = 0; i < whole->label_count; i++)
         free(whole->labels[i]->sections), free(whole->labels[i]->taps), free(whole->labels[i]);

@@ -150,7 +150,7 @@ TEST(clean_starts_and_stops_count_no_underrun) {
 
 static unsigned wander_seconds = 60;
 
-/* Every counter that runs freely wraps in the first second. The microseconds do so again in the 72nd minute. */
+/* The counts of frames, blocks and packets wrap in the first second, and the microseconds in the 72nd minute too. */
 TEST(a_wandering_host_clock_and_wrapping_counters_lose_no_sample) {
     static listener heard;
     uint64_t seed = 3;
