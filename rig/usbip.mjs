@@ -6,6 +6,7 @@ import { StallError } from './host.mjs';
 
 const VERSION = 0x111, LIST = 0x8005, IMPORT = 0x8003, SUBMIT = 1, UNLINK = 2, SUBMITTED = 3, UNLINKED = 4;
 const BUS_ID = '1-1', HEAD_BYTES = 48, MOST_BYTES = 65536, STALLED = -32, FULL_SPEED = 2;
+const TURN_MS = 4; // a client's time to send its next request, before the board runs on and keeps it waiting
 
 class BadMessage extends Error {}
 
@@ -30,6 +31,7 @@ function deviceRecord({ device, configuration }, withInterfaces) {
 export class UsbipServer {
   /** Whether the board runs on between requests. A test that counts emulated time turns it off. */
   runsFreely = true;
+  #answeredMs = 0;
   #sockets = new Set();
   #server = createServer({ noDelay: true }, (socket) => this.#admit(socket));
 
@@ -42,7 +44,9 @@ export class UsbipServer {
   /** Resolves to the address for `doppio --device`. */
   async listen(port = 0) {
     await once(this.#server.listen(port, '127.0.0.1'), 'listening');
-    this.timer = setInterval(() => this.runsFreely && this.#survivingReset(() => this.device.run(2)), 1);
+    this.timer = setInterval(() => {
+      if (this.runsFreely && performance.now() > this.#answeredMs + TURN_MS) this.#survivingReset(() => this.device.run(2));
+    }, 1);
     return `usbip://127.0.0.1:${this.#server.address().port}`;
   }
 
@@ -72,6 +76,7 @@ export class UsbipServer {
         for (let used = 1; used && socket.writable; held = held.subarray(used)) {
           used = socket.hasImported ? this.#transfer(socket, held) : this.#greet(socket, held);
         }
+        this.#answeredMs = performance.now();
       } catch (error) {
         if (!(error instanceof BadMessage)) throw error;
         socket.destroy();
