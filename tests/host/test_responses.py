@@ -29,8 +29,8 @@ def check_responses(doppio, chip, rate, bands, seconds, floor=1e-3):
     heard = doppio.render(np.tile(period, seconds), {"outputs": outputs}, rate, chip)[-rate:]
     for channel, (b, response, trim) in enumerate(zip(bands, responses, trims)):
         expected = response * 10 ** (trim / 20)
-        ratio = np.fft.rfft(heard[:, channel])[tones] / np.fft.rfft(period)[tones] / expected
-        ratio = ratio[np.abs(expected) > floor]
+        loud = np.abs(expected) > floor
+        ratio = np.fft.rfft(heard[:, channel])[tones[loud]] / np.fft.rfft(period)[tones[loud]] / expected[loud]
         assert np.abs(20 * np.log10(np.abs(ratio))).max() < 0.01, b
         assert np.abs(np.angle(ratio, deg=True)).max() < 0.1, b
 
