@@ -117,10 +117,6 @@ export function testPage(name, body, { prepare, ...options } = {}) {
       rmSync(user.folder, { recursive: true });
     });
     page.setDefaultTimeout(WAIT_MS);
-    if (process.env.SLOW)
-      await (
-        await page.context().newCDPSession(page)
-      ).send('Emulation.setCPUThrottlingRate', { rate: +process.env.SLOW });
     page.on('pageerror', (error) => faults.push(error.message)).on('dialog', (dialog) => dialog.accept());
     page.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
     page.on('request', (request) => request.url().startsWith(PAGE_URL) || faults.push(request.url()));
