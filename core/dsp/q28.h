@@ -26,7 +26,9 @@ typedef struct {
     int32_t gain, step, shift;
 } q28_slope;
 
-q28_slope q28_slope_of(dsp_ramp gains);
+/* The `ramp` kernel, with its loop left to the caller. */
+typedef void q28_apply_slope(const dsp_sample *from, const q28_slope *slope, dsp_sample *to);
+void q28_ramp(const dsp_sample *from, dsp_ramp gains, dsp_sample *to, q28_apply_slope *apply);
 dsp_state q28_inherit(const dsp_section *from, const dsp_state *state, const dsp_section *to);
 bool q28_is_quiet(const dsp_section *section, const dsp_state *state);
 

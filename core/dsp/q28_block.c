@@ -85,16 +85,13 @@ static void apply_slope(const dsp_sample *from, const q28_slope *slope, dsp_samp
     }
 }
 
-q28_slope q28_slope_of(dsp_ramp gains) {
+void q28_ramp(const dsp_sample *from, dsp_ramp gains, dsp_sample *to, q28_apply_slope *apply) {
     int lift = __builtin_clz(gains.first | gains.last | 1) - 1;
     int32_t gain = (int32_t)(gains.first << lift);
-    return (q28_slope){gain, ((int32_t)(gains.last << lift) - gain) / DSP_BLOCK_FRAMES, 7 - lift};
+    apply(from, &(q28_slope){gain, ((int32_t)(gains.last << lift) - gain) / DSP_BLOCK_FRAMES, 7 - lift}, to);
 }
 
-static void ramp(const dsp_sample *from, dsp_ramp gains, dsp_sample *to) {
-    q28_slope slope = q28_slope_of(gains);
-    apply_slope(from, &slope, to);
-}
+static void ramp(const dsp_sample *from, dsp_ramp gains, dsp_sample *to) { q28_ramp(from, gains, to, apply_slope); }
 
 /* One step short for negative samples, which saves a cycle and cannot overflow. */
 static int32_t size_of(int32_t sample) { return sample ^ (sample >> 31); }

@@ -7,7 +7,7 @@ void q28_to_unclipped_pcm24_m0(const dsp_sample *samples, int32_t *pcm);
 uint32_t q28_peak_m0(const dsp_sample *samples);
 q28_scale_down q28_scale_down_m0;
 q28_exchange q28_exchange_m0;
-void q28_slope_m0(const dsp_sample *from, const q28_slope *slope, dsp_sample *to);
+q28_apply_slope q28_slope_m0;
 program_section_kernel program_section_m0;
 void q28_filter_m0(const dsp_section *sections, dsp_state *states, size_t count, dsp_sample *samples);
 
@@ -17,10 +17,7 @@ _Static_assert(offsetof(q28_section, band_shift) == 4 && offsetof(q28_section, o
 
 static void scale(const dsp_sample *from, float gain, dsp_sample *to) { q28_scale(from, gain, to, q28_scale_down_m0); }
 
-static void ramp(const dsp_sample *from, dsp_ramp gains, dsp_sample *to) {
-    q28_slope slope = q28_slope_of(gains);
-    q28_slope_m0(from, &slope, to);
-}
+static void ramp(const dsp_sample *from, dsp_ramp gains, dsp_sample *to) { q28_ramp(from, gains, to, q28_slope_m0); }
 
 static void crossfeed(const dsp_crossfeed *plan, dsp_crossfeed_state *state, dsp_sample *left, dsp_sample *right) {
     q28_crossfeed(plan, state, left, right, q28_exchange_m0);
