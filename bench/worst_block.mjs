@@ -2,10 +2,11 @@
 // and the memory that the image takes.
 import { CLOCK_HZ } from '../rig/board.mjs';
 import { Device, symbolsOf } from '../rig/device.mjs';
+import { FLASH_BASE, RAM_BASE } from '../rig/emulator.mjs';
 import { tone } from '../rig/signals.mjs';
 import { SCENES, TEN_BANDS } from './scenes.mjs';
 
-const RATE = 96000, BLOCK_FRAMES = 48, ENTRY_CYCLES = 40, FLASH_BASE = 0x10000000, RAM_BASE = 0x20000000;
+const RATE = 96000, BLOCK_FRAMES = 48, ENTRY_CYCLES = 40;
 
 /** From the interrupt that starts a block until the core has done its share, with all that interrupts it meanwhile. */
 function watchBlocks({ board, chip }) {
